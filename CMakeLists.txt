@@ -1,0 +1,46 @@
+cmake_minimum_required(VERSION 3.21)
+project(stencilc VERSION 0.1.0 LANGUAGES CXX)
+
+option(STENCILC_TESTS "Build the test suite" ${PROJECT_IS_TOP_LEVEL})
+option(STENCILC_WERROR "Treat warnings as errors" OFF)
+option(STENCILC_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+
+find_package(Boost 1.74 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(FLINT REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(OpenMP REQUIRED)
+
+include(Layers)
+
+stencilc_library(dsl)
+target_link_libraries(stencilc_dsl PUBLIC fmt::fmt PRIVATE Boost::headers FLINT::FLINT)
+
+stencilc_library(runtime HOT)
+target_link_libraries(stencilc_runtime
+  PUBLIC fmt::fmt PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json OpenMP::OpenMP_CXX)
+
+stencilc_library(codegen)
+target_link_libraries(stencilc_codegen PUBLIC stencilc_dsl PRIVATE ${CMAKE_DL_LIBS})
+
+stencilc_sources(cli_sources cli)
+add_executable(stencilc ${cli_sources})
+stencilc_configure(stencilc)
+target_link_libraries(stencilc PRIVATE stencilc_codegen stencilc_runtime CLI11::CLI11)
+set_source_files_properties(cli/main.cpp PROPERTIES
+  COMPILE_DEFINITIONS STENCILC_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
+set_target_properties(stencilc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+if(STENCILC_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

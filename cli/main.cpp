@@ -1,0 +1,113 @@
+#include "cli/command.hpp"
+#include "dsl/algebra/rational.hpp"
+#include "runtime/failure.hpp"
+
+#include <CLI/CLI.hpp>
+#include <fmt/core.h>
+
+#include <cstdio>
+#include <new>
+#include <system_error>
+
+namespace stencilc::cli {
+namespace {
+
+constexpr int wrong_input = static_cast<int>(runtime::Cause::input);
+constexpr int bad_environment = static_cast<int>(runtime::Cause::environment);
+constexpr int internal_error = 70;
+
+std::vector<Option> options_of(const Command& command) {
+    std::vector<Option> options{{"file", "FILE", "a .pde file, or - for standard input"},
+                                {"-e", "TEXT", "the program itself, in place of a file"},
+                                {"--set", "NAME=VALUE", "change a parameter", true},
+                                {"--json", "", "answer in JSON"}};
+    options.insert(options.end(), command.options.begin(), command.options.end());
+    return options;
+}
+
+void declare(CLI::App& app, const Command& command) {
+    CLI::App* const parser = app.add_subcommand(command.name, command.summary);
+    parser->footer("Example:\n  " + command.example);
+    if (command.name == "analyse") {
+        parser->alias("analyze");
+    }
+    for (const Option& option : options_of(command)) {
+        if (option.value.empty()) {
+            parser->add_flag(option.names)->description(option.help);
+            continue;
+        }
+        CLI::Option* const added = parser->add_option(option.names)->description(option.help)->type_name(option.value);
+        if (option.repeats) {
+            added->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+        }
+    }
+}
+
+Invocation invocation_of(const CLI::App& parser, const Command& command) {
+    std::map<std::string, std::vector<std::string>> arguments;
+    for (const Option& option : options_of(command)) {
+        const std::string name = option.names.substr(option.names.rfind(',') + 1);
+        if (const CLI::Option* const given = parser.get_option(name); given->count() > 0) {
+            arguments[name] = given->results();
+        }
+    }
+    return Invocation(std::move(arguments));
+}
+
+int fail(int status, const std::string& message) {
+    fmt::print(stderr, "stencilc: error: {}\n", message);
+    return status;
+}
+
+int execute(const Command& command, Invocation invocation) {
+    try {
+        const int status = command.run(invocation);
+        return std::fflush(stdout) == 0 ? status : fail(bad_environment, "cannot write to standard output");
+    } catch (const InputError& error) {
+        invocation.remark(error.diagnostics());
+        return wrong_input;
+    } catch (const AlgebraError& error) {
+        return fail(wrong_input, error.what());
+    } catch (const runtime::Failure& failure) {
+        return fail(static_cast<int>(failure.cause()), failure.what());
+    } catch (const std::bad_alloc&) {
+        return fail(bad_environment, "out of memory");
+    } catch (const std::system_error& error) {
+        return fail(bad_environment, error.what());
+    }
+}
+
+int run_program(int count, char** arguments) {
+    CLI::App app("Derive, analyse and solve finite-difference and finite-volume schemes.", "stencilc");
+    app.set_version_flag("--version", "stencilc " STENCILC_VERSION);
+    app.require_subcommand(0, 1);
+    const std::vector<Command> all = commands();
+    for (const Command& command : all) {
+        declare(app, command);
+    }
+    try {
+        app.parse(count, arguments);
+    } catch (const CLI::ParseError& error) {
+        return app.exit(error) == 0 ? 0 : wrong_input;
+    }
+    for (const Command& command : all) {
+        if (app.got_subcommand(command.name)) {
+            return execute(command, invocation_of(*app.get_subcommand(command.name), command));
+        }
+    }
+    fmt::print(stderr, "{}", app.help());
+    return wrong_input;
+}
+
+} // namespace
+} // namespace stencilc::cli
+
+int main(int count, char** arguments) {
+    try {
+        return stencilc::cli::run_program(count, arguments);
+    } catch (const std::exception& error) {
+        std::fprintf(stderr, "stencilc: internal error: %s\nThis is a fault in stencilc, not in the input.\n",
+                     error.what());
+        return stencilc::cli::internal_error;
+    }
+}

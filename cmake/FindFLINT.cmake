@@ -1,0 +1,17 @@
+# FLINT ships no CMake package. Defines FLINT::FLINT.
+find_path(FLINT_INCLUDE_DIR flint/fmpq_mpoly.h)
+find_library(FLINT_LIBRARY flint)
+find_library(FLINT_GMP_LIBRARY gmp)
+find_library(FLINT_MPFR_LIBRARY mpfr)
+
+include(FindPackageHandleStandardArgs)
+find_package_handle_standard_args(FLINT
+  REQUIRED_VARS FLINT_LIBRARY FLINT_INCLUDE_DIR FLINT_GMP_LIBRARY FLINT_MPFR_LIBRARY)
+
+if(FLINT_FOUND AND NOT TARGET FLINT::FLINT)
+  add_library(FLINT::FLINT UNKNOWN IMPORTED)
+  set_target_properties(FLINT::FLINT PROPERTIES
+    IMPORTED_LOCATION ${FLINT_LIBRARY}
+    INTERFACE_INCLUDE_DIRECTORIES ${FLINT_INCLUDE_DIR}
+    INTERFACE_LINK_LIBRARIES "${FLINT_MPFR_LIBRARY};${FLINT_GMP_LIBRARY}")
+endif()
