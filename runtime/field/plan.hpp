@@ -1,0 +1,37 @@
+#pragma once
+
+#include "runtime/field/state.hpp"
+
+#include <vector>
+
+namespace stencilc::runtime {
+
+/// A box of points of one field that all have the same owners.
+struct Patch {
+    Box box;
+    int field = 0;
+    /// The latest phase of its owners.
+    int phase = 0;
+    /// Indices into Problem::regions and Stage::kernels. With more than one, each point takes the mean of their values.
+    std::vector<int> owners;
+
+    [[nodiscard]] bool shared() const { return owners.size() > 1; }
+};
+
+/// Who owns which points, once the sizes and parameters are known.
+struct Plan {
+    /// Each owned point, ghosts included, is in exactly one. They are in the order in which a sweep runs them: by
+    /// phase, then by the number of owners. The ghosts of periodic axes are in none.
+    std::vector<Patch> patches;
+    /// For each field, disjoint boxes that hold its points of the grid that are in the domain.
+    std::vector<std::vector<Box>> domain;
+};
+
+[[nodiscard]] Plan make_plan(const State& state);
+
+/// The regions that own a point; none if it is outside the domain.
+[[nodiscard]] std::vector<int> owners_of(const State& state, int field, const Point& point);
+/// Whether a point is one of the grid's, and in the domain.
+[[nodiscard]] bool in_domain(const State& state, int field, const Point& point);
+
+} // namespace stencilc::runtime

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "runtime/kernel.hpp"
+#include "runtime/mesh/box.hpp"
+
+#include <array>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace stencilc::runtime {
+
+/// The nodes or cells along one axis. An axis that the problem lacks has one point and no halo.
+struct MeshAxis {
+    std::string name;
+    Index count = 1;
+    int halo = 0;
+    bool periodic = false;
+    bool even = true;
+    double low = 0;
+    double high = 1;
+    /// The smallest spacing.
+    double step = 1;
+    /// The arrays of `Axis`, with index 0 at margin().
+    std::vector<double> points;
+    std::vector<double> faces;
+    std::vector<double> spacings;
+
+    [[nodiscard]] Index margin() const { return halo + 2; }
+    [[nodiscard]] double point(Index i) const { return points[i + margin()]; }
+    /// The position of i - 1/2.
+    [[nodiscard]] double face(Index i) const { return faces[i + margin()]; }
+    [[nodiscard]] double spacing(Index i) const { return spacings[i + margin()]; }
+    /// The positions of the points 0..count-1.
+    [[nodiscard]] std::span<const double> positions() const { return std::span(points).subspan(margin(), count); }
+    [[nodiscard]] Axis view() const {
+        return {count, step, points.data() + margin(), faces.data() + margin(), spacings.data() + margin()};
+    }
+};
+
+struct Mesh {
+    int dimensions = 1;
+    bool cells = false;
+    std::array<MeshAxis, 3> axes;
+
+    /// The points of the grid.
+    [[nodiscard]] Box box() const { return {{0, 0, 0}, {axes[0].count, axes[1].count, axes[2].count}}; }
+    /// The same with all ghosts.
+    [[nodiscard]] Box box_with_halo() const;
+    [[nodiscard]] Index size() const { return point_count(box()); }
+    [[nodiscard]] std::array<double, 3> position(const Point& point) const;
+    /// The length of axis that a point stands for: a cell's width, or a node's weight in the trapezoidal rule.
+    [[nodiscard]] double width(int axis, Index i) const;
+    /// For messages: "x = 0.5, y = 0.25".
+    [[nodiscard]] std::string describe(const Point& point) const;
+};
+
+/// The problem's grid with its spacings halved `refinement` times. Throws Failure if the grid is not valid, or if
+/// the problem's fields on it would not fit in memory.
+[[nodiscard]] Mesh make_mesh(const Problem& problem, const double* parameters, int refinement = 0);
+
+/// Throws Failure (input) if a run that needs this many bytes does not fit the machine.
+void require_memory(double bytes, double points);
+
+} // namespace stencilc::runtime

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace stencilc::runtime {
+
+class Simulation;
+
+struct OutputFile {
+    /// The extension gives the format.
+    std::string path;
+    /// The time between the files of a series; empty for the final fields alone.
+    std::optional<double> every;
+    /// Asked for by the .pde file rather than by the person who runs it, and so kept inside the working directory.
+    bool confined = false;
+};
+
+struct Options {
+    /// One value for each of Problem::parameters.
+    std::vector<double> parameters;
+    /// 0 leaves the number to OpenMP.
+    int threads = 0;
+    /// The largest step to take if the file gives none, such as a little under the stability limit on the refined
+    /// grid. It counts as written in dx. Without it, such a run is error-controlled if implicit, and else refused.
+    std::optional<double> step;
+    /// How many times the spacings are halved.
+    int space_refinement = 0;
+    /// How many times the step is halved. One written in dx follows the grid, and is halved only as many more times as
+    /// this exceeds `space_refinement`. An error-controlled run tightens its tolerance to the same effect.
+    int time_refinement = 0;
+
+    std::vector<OutputFile> outputs;
+    /// Files that no output may replace: the source and its tables.
+    std::vector<std::string> inputs;
+    /// The result holds the fields of a grid with up to this many points.
+    long kept_points = 10'000;
+    /// Sees the start, and the first step to reach the end of each of `snapshots` equal parts of the time span.
+    /// It sees a steady problem once, solved.
+    std::function<void(const Simulation&)> observer;
+    int snapshots = 1;
+    /// Shows a progress bar on standard error, if that is a terminal and the run is long.
+    bool progress = false;
+    /// Whether explicit steps may be tiled in time. The numbers are the same either way.
+    bool time_tiling = true;
+};
+
+} // namespace stencilc::runtime

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "runtime/field/plan.hpp"
+#include "runtime/field/state.hpp"
+#include "runtime/options.hpp"
+#include "runtime/result.hpp"
+
+#include <memory>
+#include <string_view>
+#include <vector>
+
+namespace stencilc::runtime {
+
+/// A problem that its caller steps. It heeds the options for parameters, threads, steps and refinement, and leaves
+/// files, observers and progress to `solve`. The Problem must outlive it. Whatever goes wrong throws Failure.
+class Simulation {
+public:
+    /// Allocates the fields and gives them their start values.
+    Simulation(const Problem& problem, const Options& options);
+    Simulation(Simulation&&) noexcept;
+    Simulation& operator=(Simulation&&) noexcept;
+    ~Simulation();
+
+    /// Takes up to `count` steps, but none beyond the end. A steady problem is solved in one.
+    void advance(long count = 1);
+    /// Steps until `time` is reached or passed. An error-controlled run lands on it.
+    void advance_to(double time);
+
+    [[nodiscard]] bool finished() const;
+    [[nodiscard]] double time() const;
+    [[nodiscard]] double start_time() const;
+    [[nodiscard]] double end_time() const;
+    [[nodiscard]] long steps() const;
+
+    [[nodiscard]] const Problem& problem() const { return state().problem(); }
+    [[nodiscard]] const Mesh& mesh() const { return state().mesh(); }
+    [[nodiscard]] const State& state() const;
+    [[nodiscard]] const Plan& plan() const;
+
+    /// The index of a field in Problem::fields.
+    [[nodiscard]] int field_index(std::string_view name) const;
+    /// Point (0, 0, 0) of the newest level, laid out as state().layout() says. It may be written until the next step.
+    [[nodiscard]] double* data(int field);
+    /// A copy of the newest level: flat, x fastest, NaN outside the domain.
+    [[nodiscard]] std::vector<double> values(int field) const;
+    /// The exact solution in the same form; empty if there is none.
+    [[nodiscard]] std::vector<double> exact_values(int field) const;
+
+    /// Reports, errors and the rest at the present time, with the fields if there are at most `kept_points` points.
+    [[nodiscard]] Result result(long kept_points = 10'000) const;
+
+private:
+    struct Parts;
+    std::unique_ptr<Parts> parts_;
+};
+
+} // namespace stencilc::runtime
