@@ -22,6 +22,19 @@ struct Axis {
     const double* spacing; ///< spacing[i] is the interval from node i to i + 1, or the width of cell i
 };
 
+/// Vector kernels load whole vectors and discard the lanes outside their box, so every array of a Context, those of
+/// the axes and invariants too, must be readable for this many values before its first element and after its last.
+inline constexpr Index vector_slack = 32;
+
+/// A look-up outside a table gives the value at the nearer end, and the first one is recorded here. It is an error
+/// unless it came from a trial iterate of a nonlinear solve.
+struct TableMiss {
+    const char* table = nullptr; ///< null while there is none
+    double key = 0;
+    double low = 0;
+    double high = 0;
+};
+
 /// All that a kernel reads. Point (i, j, k) of a field is at i + j*stride[1] + k*stride[2], and i = 0 starts a
 /// 64-byte line in every row.
 struct Context {
@@ -36,6 +49,8 @@ struct Context {
     double* const* fields;
     /// One array for each of Problem::invariants.
     double* const* invariants;
+    /// If null, a look-up outside a table gives NaN.
+    TableMiss* miss = nullptr;
 };
 
 using BoxKernel = void (*)(const Context&, const Box&);
