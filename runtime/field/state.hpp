@@ -37,6 +37,8 @@ public:
     /// Fills the ghosts of the periodic axes, over the whole halo of the other axes.
     void wrap_periodic(int slot, int field);
     void wrap_periodic(int slot);
+    /// Fills only those ghosts that stand for the points `written` of a field.
+    void copy_to_images(double* values, const Box& written, int first_axis = 0) const;
 
 private:
     void compute_invariants(bool timed);
@@ -51,6 +53,14 @@ private:
     Context context_{};
     bool time_is_set_ = false;
 };
+
+[[nodiscard]] int axis_count(const Invariant& invariant);
+[[nodiscard]] Layout layout_of(const Invariant& invariant, const Mesh& mesh);
+/// The box that its `fill` is called on.
+[[nodiscard]] Box box_of(const Invariant& invariant, const Mesh& mesh);
+
+/// Fewer points than this are not worth waking the threads for.
+inline constexpr Index threading_threshold = 16'384;
 
 /// Runs a kernel on a box, on all threads if the box is large.
 void run_threaded(BoxKernel kernel, const Context& context, const Box& box);

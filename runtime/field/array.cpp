@@ -1,0 +1,95 @@
+#include "runtime/field/array.hpp"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdlib>
+#include <new>
+
+namespace stencilc::runtime {
+namespace {
+
+constexpr Index line = 8; // values in a cache line
+constexpr Index page = 512;
+constexpr std::size_t huge_page_bytes = std::size_t{2} << 20;
+
+Index whole_lines(Index values) {
+    return (values + line - 1) / line * line;
+}
+
+/// An odd number of lines, so that neighbouring rows and planes fall in different sets of a cache.
+Index padded(Index values) {
+    return whole_lines(values) | line;
+}
+
+double* aligned(void* block, std::size_t bytes) {
+    const auto address = reinterpret_cast<std::uintptr_t>(block);
+    return reinterpret_cast<double*>(static_cast<char*>(block) + (bytes - address % bytes) % bytes);
+}
+
+} // namespace
+
+Layout::Layout(const std::array<Index, 3>& counts, const std::array<int, 3>& halos) {
+    const auto extent = [&](int axis) { return counts[axis] + Index{2} * halos[axis]; };
+    stride[1] = padded(extent(0));
+    stride[2] = padded(stride[1] * extent(1));
+    // Vector code may read a line or two beyond the first and the last row.
+    const Index slack = whole_lines(halos[0]) + 2 * line;
+    origin = slack + halos[1] * stride[1] + halos[2] * stride[2];
+    size = stride[2] * extent(2) + 2 * slack;
+}
+
+Layout::Layout(const Mesh& mesh)
+    : Layout({mesh.axes[0].count, mesh.axes[1].count, mesh.axes[2].count},
+             {mesh.axes[0].halo, mesh.axes[1].halo, mesh.axes[2].halo}) {}
+
+Array::Array(Index size, int colour) : size_(size) {
+    const std::size_t bytes = sizeof(double) * size;
+    if (bytes < huge_page_bytes) {
+        block_.reset(std::calloc(size + line, sizeof(double)));
+        if (!block_) {
+            throw std::bad_alloc();
+        }
+        data_ = aligned(block_.get(), sizeof(double) * line);
+        return;
+    }
+    const Index shift = colour % 16 * (5 * page + 23 * line);
+    const std::size_t mapped = bytes + sizeof(double) * shift + huge_page_bytes;
+    void* const block = mmap(nullptr, mapped, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (block == MAP_FAILED) {
+        throw std::bad_alloc();
+    }
+    block_ = {block, Release{mapped}};
+#ifdef MADV_HUGEPAGE
+    madvise(block, mapped, MADV_HUGEPAGE);
+#endif
+    double* const values = aligned(block, huge_page_bytes) + shift;
+#pragma omp parallel for schedule(static)
+    for (Index i = 0; i < size; i += page) {
+        values[i] = 0;
+    }
+    data_ = values;
+}
+
+void Array::Release::operator()(void* block) const {
+    if (mapped_bytes > 0) {
+        munmap(block, mapped_bytes);
+    } else {
+        std::free(block);
+    }
+}
+
+void copy_values(const double* from, double* to, Index count) {
+    constexpr Index chunk = Index{1} << 16;
+    if (count <= chunk) {
+        std::copy_n(from, count, to);
+        return;
+    }
+#pragma omp parallel for schedule(static)
+    for (Index first = 0; first < count; first += chunk) {
+        std::copy_n(from + first, std::min(chunk, count - first), to + first);
+    }
+}
+
+} // namespace stencilc::runtime

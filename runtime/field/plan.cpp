@@ -1,0 +1,167 @@
+#include "runtime/field/plan.hpp"
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+
+namespace stencilc::runtime {
+namespace {
+
+Box extents_of(const Region& region, const Mesh& mesh) {
+    Box box{};
+    for (int axis = 0; axis < 3; ++axis) {
+        const auto index = [&](const Bound& bound) {
+            return (bound.from_high ? mesh.axes[axis].count - 1 : 0) + bound.offset;
+        };
+        box.low[axis] = index(region.extents[axis].first);
+        box.high[axis] = index(region.extents[axis].last) + 1;
+        if (mesh.axes[axis].periodic) {
+            box.low[axis] = std::max<Index>(box.low[axis], 0);
+            box.high[axis] = std::min(box.high[axis], mesh.axes[axis].count);
+        }
+    }
+    return intersection(box, mesh.box_with_halo());
+}
+
+/// The regions of a field whose extents hold a point, highest rank first.
+std::vector<int> candidates_at(const State& state, int field, const Point& point) {
+    const List<Region>& regions = state.problem().regions;
+    std::vector<int> found;
+    for (int region = 0; region < regions.size; ++region) {
+        if (regions[region].field == field && contains(extents_of(regions[region], state.mesh()), point)) {
+            found.push_back(region);
+        }
+    }
+    std::ranges::stable_sort(found, std::greater<>(), [&](int region) { return regions[region].rank; });
+    return found;
+}
+
+/// Returns whether the answer would be the same at any point with these candidates.
+bool choose_owners(const State& state, const std::vector<int>& candidates, const Point& point,
+                   std::vector<int>& owners) {
+    const List<Region>& regions = state.problem().regions;
+    bool uniform = true;
+    owners.clear();
+    for (const int candidate : candidates) {
+        const Region& region = regions[candidate];
+        if (!owners.empty() && region.rank < regions[owners.front()].rank) {
+            break;
+        }
+        uniform = uniform && region.covers == nullptr;
+        if (region.covers == nullptr || region.covers(state.context(), point[0], point[1], point[2])) {
+            owners.push_back(candidate);
+        }
+    }
+    return uniform;
+}
+
+using BoxesByOwners = std::map<std::vector<int>, std::vector<Box>>;
+
+/// Shares out a block that no region's extents cut.
+void resolve_block(const State& state, int field, const Box& block, BoxesByOwners& found) {
+    const Point corner{block.low[0], block.low[1], block.low[2]};
+    const std::vector<int> candidates = candidates_at(state, field, corner);
+    std::vector<int> owners;
+    if (choose_owners(state, candidates, corner, owners)) {
+        found[owners].push_back(block);
+        return;
+    }
+    std::vector<int> run_owners;
+    Box* run = nullptr;
+    for_each_point(block, [&](Index i, Index j, Index k) {
+        choose_owners(state, candidates, {i, j, k}, owners);
+        if (i == block.low[0] || owners != run_owners) {
+            run_owners = owners;
+            run = &found[owners].emplace_back(box_of({i, j, k}));
+        }
+        run->high[0] = i + 1;
+    });
+}
+
+/// Joins boxes that meet along a whole side: along x, then y, then z.
+std::vector<Box> merged(std::vector<Box> boxes) {
+    for (int axis = 0; axis < 3; ++axis) {
+        const int second = (axis + 1) % 3;
+        const int third = (axis + 2) % 3;
+        const auto section = [&](const Box& box) {
+            return std::array{box.low[third], box.high[third], box.low[second], box.high[second]};
+        };
+        std::ranges::sort(boxes, {}, [&](const Box& box) { return std::pair(section(box), box.low[axis]); });
+        std::vector<Box> joined;
+        for (const Box& box : boxes) {
+            if (!joined.empty() && section(joined.back()) == section(box) &&
+                joined.back().high[axis] == box.low[axis]) {
+                joined.back().high[axis] = box.high[axis];
+            } else {
+                joined.push_back(box);
+            }
+        }
+        boxes = std::move(joined);
+    }
+    return boxes;
+}
+
+BoxesByOwners resolve_field(const State& state, int field) {
+    std::array<std::vector<Index>, 3> cuts;
+    for (int axis = 0; axis < 3; ++axis) {
+        for (const Region& region : state.problem().regions) {
+            if (const Box box = extents_of(region, state.mesh()); region.field == field && !is_empty(box)) {
+                cuts[axis].insert(cuts[axis].end(), {box.low[axis], box.high[axis]});
+            }
+        }
+        std::ranges::sort(cuts[axis]);
+        cuts[axis].erase(std::unique(cuts[axis].begin(), cuts[axis].end()), cuts[axis].end());
+    }
+    const auto blocks = [&](int axis) { return static_cast<Index>(cuts[axis].size()) - 1; };
+    BoxesByOwners found;
+    for_each_point({{0, 0, 0}, {blocks(0), blocks(1), blocks(2)}}, [&](Index a, Index b, Index c) {
+        const Box block{{cuts[0][a], cuts[1][b], cuts[2][c]}, {cuts[0][a + 1], cuts[1][b + 1], cuts[2][c + 1]}};
+        resolve_block(state, field, block, found);
+    });
+    found.erase(std::vector<int>());
+    return found;
+}
+
+bool is_domain(const Problem& problem, const std::vector<int>& owners) {
+    return std::ranges::any_of(owners, [&](int owner) { return problem.regions[owner].role != Role::ghost; });
+}
+
+} // namespace
+
+Plan make_plan(const State& state) {
+    const Problem& problem = state.problem();
+    Plan plan;
+    for (int field = 0; field < state.field_count(); ++field) {
+        std::vector<Box> domain;
+        for (const auto& [owners, boxes] : resolve_field(state, field)) {
+            int phase = 0;
+            for (const int owner : owners) {
+                phase = std::max(phase, problem.regions[owner].phase);
+            }
+            for (const Box& box : merged(boxes)) {
+                plan.patches.push_back({box, field, phase, owners});
+                const Box on_grid = intersection(box, state.mesh().box());
+                if (!is_empty(on_grid) && is_domain(problem, owners)) {
+                    domain.push_back(on_grid);
+                }
+            }
+        }
+        plan.domain.push_back(merged(std::move(domain)));
+    }
+    std::ranges::stable_sort(plan.patches, {}, [](const Patch& patch) {
+        return std::tuple(patch.phase, patch.owners.size(), patch.owners.front());
+    });
+    return plan;
+}
+
+std::vector<int> owners_of(const State& state, int field, const Point& point) {
+    std::vector<int> owners;
+    choose_owners(state, candidates_at(state, field, point), point, owners);
+    return owners;
+}
+
+bool in_domain(const State& state, int field, const Point& point) {
+    return contains(state.mesh().box(), point) && is_domain(state.problem(), owners_of(state, field, point));
+}
+
+} // namespace stencilc::runtime
