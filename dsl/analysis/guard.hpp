@@ -1,0 +1,36 @@
+#pragma once
+
+// Von Neumann's test at the file's own numbers, fast enough to come before every run.
+
+#include "dsl/model/model.hpp"
+#include "dsl/source/diagnostic.hpp"
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+namespace stencilc {
+
+enum class Verdict : std::uint8_t { always, conditional, never };
+
+[[nodiscard]] std::string name_of(Verdict value);
+
+struct StepGuard {
+    /// Over all time steps, for the file's grid and values.
+    Verdict verdict = Verdict::always;
+    /// Whether the file's own step is stable; true if it gives none and some step is.
+    bool stable = true;
+    /// For Verdict::conditional, unless only small steps are unstable.
+    std::optional<double> largest_step;
+    /// Coefficients vary, or the grid is uneven, so the test is only a guide and a run goes on with a warning.
+    bool frozen = false;
+    /// For a run that gives no step: just under the limit. The caller shrinks it to divide the span.
+    std::optional<double> chosen_step;
+    /// What to tell the user: an error if an unstable step must be refused, else a warning.
+    std::optional<Diagnostic> complaint;
+};
+
+/// For a model that passes require_runnable. A steady one is always stable.
+[[nodiscard]] StepGuard guard_step(const Model& model);
+
+} // namespace stencilc
