@@ -1,0 +1,258 @@
+#include "runtime/field/measure.hpp"
+
+#include "runtime/failure.hpp"
+#include "runtime/field/interpolate.hpp"
+#include "runtime/field/quadrature.hpp"
+#include "runtime/field/reduce.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <limits>
+
+namespace stencilc::runtime {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+template <class Value> std::optional<Point> first_non_finite(const std::vector<Box>& boxes, const Value& value) {
+    std::optional<Point> found;
+    for (const Box& box : boxes) {
+        for_each_point(box, [&](Index i, Index j, Index k) {
+            if (!found && !std::isfinite(value(i, j, k))) {
+                found = Point{i, j, k};
+            }
+        });
+    }
+    return found;
+}
+
+/// Throws, naming the place, if the function is not finite somewhere in the boxes.
+void require_finite(const State& state, const std::vector<Box>& boxes, PointValue value, const std::string& what) {
+    const auto at = [&](Index i, Index j, Index k) { return value(state.context(), i, j, k); };
+    if (const std::optional<Point> point = first_non_finite(boxes, at)) {
+        throw Failure(Cause::numerics, fmt::format("{} is not finite at {}", what, state.mesh().describe(*point)));
+    }
+}
+
+template <class Value> std::vector<double> flattened(const Mesh& mesh, const std::vector<Box>& boxes, const Value& at) {
+    std::vector<double> flat(mesh.size(), not_a_number);
+    for (const Box& box : boxes) {
+        for_each_point(box, [&](Index i, Index j, Index k) {
+            flat[i + mesh.axes[0].count * (j + mesh.axes[1].count * k)] = at(i, j, k);
+        });
+    }
+    return flat;
+}
+
+struct Range {
+    double low = infinity;
+    double high = -infinity;
+    bool any_nan = false;
+
+    void include(const Range& other) {
+        low = std::min(low, other.low);
+        high = std::max(high, other.high);
+        any_nan = any_nan || other.any_nan;
+    }
+};
+
+Range range_of(const State& state, const std::vector<Box>& boxes, PointValue value) {
+    Range whole;
+    for (const Range& part : measure_pieces(boxes, [&](const Box& piece) {
+             Range range;
+             for_each_point(piece, [&](Index i, Index j, Index k) {
+                 const double found = value(state.context(), i, j, k);
+                 range.include({found, found, std::isnan(found)});
+             });
+             return range;
+         })) {
+        whole.include(part);
+    }
+    return whole;
+}
+
+struct FieldSums {
+    Range range;
+    double largest_error = 0;
+    double squares = 0; ///< the sum of volume * (error/unit)^2
+    double volume = 0;
+};
+
+/// Sums over one field in a single pass, a stretch of a row at a time.
+class FieldSummer {
+public:
+    FieldSummer(const State& state, int field, double unit)
+        : state_(state), values_(state.field(0, field)), exact_(state.problem().fields[field].exact), unit_(unit),
+          widths_(quadrature_weights(state.mesh(), 0, 2)) {}
+
+    [[nodiscard]] FieldSums over(const std::vector<Box>& boxes) const {
+        FieldSums whole;
+        for (const FieldSums& part : measure_pieces(boxes, [&](const Box& piece) { return over_piece(piece); })) {
+            whole.range.include(part.range);
+            whole.largest_error = std::max(whole.largest_error, part.largest_error);
+            whole.squares += part.squares;
+            whole.volume += part.volume;
+        }
+        return whole;
+    }
+
+private:
+    static constexpr Index stretch = 512;
+
+    [[nodiscard]] FieldSums over_piece(const Box& piece) const {
+        FieldSums sums;
+        for_each_row(piece, [&](Index j, Index k) {
+            for (Index i = piece.low[0]; i < piece.high[0]; i += stretch) {
+                const Index count = std::min(stretch, piece.high[0] - i);
+                if (exact_ != nullptr) {
+                    add_errors({i, j, k}, count, sums);
+                }
+                add_range(values_ + state_.layout().offset(i, j, k), count, sums.range);
+            }
+        });
+        return sums;
+    }
+
+    static void add_range(const double* values, Index count, Range& range) {
+        double low = range.low;
+        double high = range.high;
+#pragma omp simd reduction(min : low) reduction(max : high)
+        for (Index m = 0; m < count; ++m) {
+            low = values[m] < low ? values[m] : low;
+            high = values[m] > high ? values[m] : high;
+        }
+        range = {low, high};
+    }
+
+    void add_errors(const Point& first, Index count, FieldSums& sums) const {
+        const Context& context = state_.context();
+        const double* const values = values_ + state_.layout().offset(first);
+        const PointValue exact = exact_;
+        const auto [i, j, k] = first;
+        std::array<double, stretch> errors;
+        for (Index m = 0; m < count; ++m) {
+            errors[m] = values[m] - exact(context, i + m, j, k);
+        }
+        std::array<double, stretch> volumes;
+        const double* weights = widths_.data() + i;
+        if (const PointValue metric = state_.problem().volume) {
+            for (Index m = 0; m < count; ++m) {
+                volumes[m] = weights[m] * std::abs(metric(context, i + m, j, k));
+            }
+            weights = volumes.data();
+        }
+        const double scale = 1 / unit_;
+        double largest = sums.largest_error;
+        double squares = 0;
+        double volume = 0;
+#pragma omp simd reduction(max : largest) reduction(+ : squares, volume)
+        for (Index m = 0; m < count; ++m) {
+            const double error = std::abs(errors[m]);
+            largest = error > largest ? error : largest;
+            squares += weights[m] * (error * scale) * (error * scale);
+            volume += weights[m];
+        }
+        const double section = state_.mesh().width(1, j) * state_.mesh().width(2, k);
+        sums.largest_error = largest;
+        sums.squares += section * squares;
+        sums.volume += section * volume;
+    }
+
+    const State& state_;
+    const double* values_;
+    PointValue exact_;
+    double unit_;
+    std::vector<double> widths_;
+};
+
+double measure_probe(const State& state, const Plan& plan, const Probe& probe) {
+    if (probe.reduction == Reduction::point) {
+        return interpolate(state, probe);
+    }
+    if (probe.reduction == Reduction::integral) {
+        return integrate(state, plan, probe);
+    }
+    const Range range = range_of(state, plan.domain.front(), probe.value);
+    return range.any_nan ? not_a_number : probe.reduction == Reduction::minimum ? range.low : range.high;
+}
+
+} // namespace
+
+bool is_finite(const double* values, const Layout& layout, const Box& box) {
+    double sum = 0; // 0*x is NaN unless x is finite
+    for_each_row(box, [&](Index j, Index k) {
+        const double* const row = values + layout.offset(0, j, k);
+        double row_sum = 0;
+#pragma omp simd reduction(+ : row_sum) simdlen(8)
+        for (Index i = box.low[0]; i < box.high[0]; ++i) {
+            row_sum += 0 * row[i];
+        }
+        sum += row_sum;
+    });
+    return sum == 0;
+}
+
+std::optional<std::string> find_non_finite(const State& state, const Plan& plan) {
+    for (int field = 0; field < state.field_count(); ++field) {
+        const double* const values = state.field(0, field);
+        const std::vector<int> faults = measure_pieces(
+            plan.domain[field], [&](const Box& piece) { return is_finite(values, state.layout(), piece) ? 0 : 1; });
+        if (std::ranges::count(faults, 1) > 0) {
+            const auto at = [&](Index i, Index j, Index k) { return values[state.layout().offset(i, j, k)]; };
+            return fmt::format("{} is not finite at {}", state.problem().fields[field].name,
+                               state.mesh().describe(first_non_finite(plan.domain[field], at).value()));
+        }
+    }
+    return std::nullopt;
+}
+
+std::vector<double> flat_values(const State& state, const Plan& plan, int field) {
+    const double* const values = state.field(0, field);
+    return flattened(state.mesh(), plan.domain[field],
+                     [&](Index i, Index j, Index k) { return values[state.layout().offset(i, j, k)]; });
+}
+
+std::vector<double> flat_exact_values(const State& state, const Plan& plan, int field) {
+    const PointValue exact = state.problem().fields[field].exact;
+    if (exact == nullptr) {
+        return {};
+    }
+    return flattened(state.mesh(), plan.domain[field],
+                     [&](Index i, Index j, Index k) { return exact(state.context(), i, j, k); });
+}
+
+FieldResult measure_field(const State& state, const Plan& plan, int field) {
+    const Field& described = state.problem().fields[field];
+    FieldSums sums = FieldSummer(state, field, 1).over(plan.domain[field]);
+    FieldResult result{.name = described.name, .minimum = sums.range.low, .maximum = sums.range.high};
+    if (described.exact == nullptr) {
+        return result;
+    }
+    double unit = 1;
+    if (!std::isfinite(sums.squares)) {
+        require_finite(state, plan.domain[field], described.exact, "the exact solution for " + result.name);
+        unit = sums.largest_error; // it was the squares that overflowed
+        sums = FieldSummer(state, field, unit).over(plan.domain[field]);
+    }
+    result.error = {sums.largest_error, unit * std::sqrt(sums.squares / sums.volume)};
+    return result;
+}
+
+std::vector<double> measure_probes(const State& state, const Plan& plan) {
+    std::vector<double> values;
+    for (const Probe& probe : state.problem().probes) {
+        values.push_back(measure_probe(state, plan, probe));
+        if (!std::isfinite(values.back()) && probe.reduction != Reduction::point && probe.side_axis < 0) {
+            require_finite(state, plan.domain.front(), probe.value, fmt::format("the argument of {}", probe.label));
+        }
+    }
+    return values;
+}
+
+double largest_value(const State& state, const Plan& plan, int field, PointValue value) {
+    return range_of(state, plan.domain[field], value).high;
+}
+
+} // namespace stencilc::runtime
