@@ -21,12 +21,16 @@ public:
     Simulation& operator=(Simulation&&) noexcept;
     ~Simulation();
 
-    /// Takes up to `count` steps, but none beyond the end. A steady problem is solved in one.
+    /// Takes up to `count` steps, but none beyond the end. A steady problem is solved in one, and an
+    /// error-controlled run takes two for each.
     void advance(long count = 1);
     /// Steps until `time` is reached or passed. An error-controlled run lands on it.
     void advance_to(double time);
+    /// Takes the next step on the way there, or the next few if they are quicker together.
+    void advance_towards(double time);
 
     [[nodiscard]] bool finished() const;
+    [[nodiscard]] bool reached(double time) const;
     [[nodiscard]] double time() const;
     [[nodiscard]] double start_time() const;
     [[nodiscard]] double end_time() const;

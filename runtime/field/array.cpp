@@ -34,8 +34,7 @@ Layout::Layout(const std::array<Index, 3>& counts, const std::array<int, 3>& hal
     const auto extent = [&](int axis) { return counts[axis] + Index{2} * halos[axis]; };
     stride[1] = padded(extent(0));
     stride[2] = padded(stride[1] * extent(1));
-    // Vector code may read a line or two beyond the first and the last row.
-    const Index slack = whole_lines(halos[0]) + 2 * line;
+    const Index slack = whole_lines(halos[0] + vector_slack);
     origin = slack + halos[1] * stride[1] + halos[2] * stride[2];
     size = stride[2] * extent(2) + 2 * slack;
 }

@@ -154,6 +154,16 @@ Plan make_plan(const State& state) {
     return plan;
 }
 
+DomainMask::DomainMask(const Mesh& mesh, const std::vector<Box>& domain) : grid_(mesh.box()) {
+    if (domain.size() == 1 && point_count(domain.front()) == mesh.size()) {
+        return;
+    }
+    bits_.resize(mesh.size());
+    for (const Box& box : domain) {
+        for_each_point(box, [&](Index i, Index j, Index k) { bits_[flat({i, j, k})] = true; });
+    }
+}
+
 std::vector<int> owners_of(const State& state, int field, const Point& point) {
     std::vector<int> owners;
     choose_owners(state, candidates_at(state, field, point), point, owners);

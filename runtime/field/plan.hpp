@@ -29,6 +29,19 @@ struct Plan {
 
 [[nodiscard]] Plan make_plan(const State& state);
 
+/// One bit a point of the grid, for code that cannot go box by box.
+class DomainMask {
+public:
+    DomainMask(const Mesh& mesh, const std::vector<Box>& domain);
+    [[nodiscard]] bool holds(const Point& point) const { return bits_.empty() || bits_[flat(point)]; }
+
+private:
+    [[nodiscard]] Index flat(const Point& p) const { return p[0] + grid_.high[0] * (p[1] + grid_.high[1] * p[2]); }
+
+    Box grid_;
+    std::vector<bool> bits_; ///< empty if the domain is the whole grid
+};
+
 /// The regions that own a point; none if it is outside the domain.
 [[nodiscard]] std::vector<int> owners_of(const State& state, int field, const Point& point);
 /// Whether a point is one of the grid's, and in the domain.

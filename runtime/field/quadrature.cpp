@@ -98,14 +98,11 @@ double tensor_product_integral(const State& state, const Plan& plan, const Probe
 class CutCells {
 public:
     CutCells(const State& state, const Plan& plan, const Probe& probe)
-        : state_(state), mesh_(state.mesh()), probe_(probe), owned_(mesh_.size()) {
+        : state_(state), mesh_(state.mesh()), probe_(probe), owned_(mesh_, plan.domain.front()) {
         for (int axis = 0; axis < mesh_.dimensions; ++axis) {
             if (axis != probe.side_axis) {
                 axes_.push_back(axis);
             }
-        }
-        for (const Box& box : plan.domain.front()) {
-            for_each_point(box, [&](Index i, Index j, Index k) { owned_[flat({i, j, k})] = true; });
         }
     }
 
@@ -130,9 +127,6 @@ private:
     };
 
     [[nodiscard]] int corners() const { return 1 << axes_.size(); }
-    [[nodiscard]] Index flat(const Point& p) const {
-        return p[0] + mesh_.axes[0].count * (p[1] + mesh_.axes[1].count * p[2]);
-    }
 
     /// Fractions of a cell's sides, moved by `distance` along the axes that a corner's number names.
     [[nodiscard]] Position moved(Position fractions, int corner, double distance) const {
@@ -194,7 +188,7 @@ private:
             for (std::size_t b = 0; b < axes_.size(); ++b) {
                 node[axes_[b]] = (low[axes_[b]] + (corner >> b & 1)) % mesh_.axes[axes_[b]].count;
             }
-            cell.owned[corner] = owned_[flat(node)];
+            cell.owned[corner] = owned_.holds(node);
             cell.values[corner] = cell.owned[corner] ? probe_.value(state_.context(), node[0], node[1], node[2]) : 0;
         }
         if (std::ranges::count(cell.owned, true) == 0) {
@@ -212,7 +206,7 @@ private:
     const Mesh& mesh_;
     const Probe& probe_;
     std::vector<int> axes_;
-    std::vector<bool> owned_;
+    DomainMask owned_;
 };
 
 } // namespace

@@ -6,6 +6,7 @@
 #include <omp.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace stencilc::runtime {
 namespace {
@@ -69,6 +70,7 @@ State::State(const Problem& problem, std::vector<double> parameters, int refinem
         invariants_.push_back(allocate(layout_of(invariant, mesh_)));
     }
     context_.parameters = parameters_.data();
+    context_.miss = &miss_;
     context_.fields = fields_.data();
     context_.invariants = invariants_.data();
     for (int axis = 0; axis < 3; ++axis) {
@@ -83,6 +85,17 @@ void State::compute_invariants(bool timed) {
         if (invariant.timed == timed) {
             run_threaded(invariant.fill, context_, box_of(invariant, mesh_));
         }
+    }
+    check_tables();
+}
+
+void State::check_tables() const {
+    if (miss_.table != nullptr) {
+        const TableMiss miss = std::exchange(miss_, {});
+        throw Failure(Cause::numerics,
+                      fmt::format("the table '{}' covers {:.10g} to {:.10g}, but is needed at {:.10g}, "
+                                  "outside it",
+                                  miss.table, miss.low, miss.high, miss.key));
     }
 }
 

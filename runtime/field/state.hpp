@@ -40,6 +40,9 @@ public:
     /// Fills only those ghosts that stand for the points `written` of a field.
     void copy_to_images(double* values, const Box& written, int first_axis = 0) const;
 
+    /// Throws Failure if a kernel has looked outside a table since the last call.
+    void check_tables() const;
+
 private:
     void compute_invariants(bool timed);
 
@@ -51,6 +54,7 @@ private:
     std::vector<double*> fields_;
     std::vector<double*> invariants_;
     Context context_{};
+    mutable TableMiss miss_;
     bool time_is_set_ = false;
 };
 

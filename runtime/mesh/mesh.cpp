@@ -130,7 +130,11 @@ MeshAxis make_axis(const AxisSpec& spec, const double* parameters, bool cells, I
 }
 
 MeshAxis absent_axis() {
-    return {.points = {-2, -1, 0, 1, 2}, .faces = {-2.5, -1.5, -0.5, 0.5, 1.5}, .spacings = {1, 1, 1, 1, 1}};
+    MeshAxis axis;
+    axis.points.assign(2 * axis.margin() + 1, 0);
+    axis.faces = axis.points;
+    axis.spacings.assign(axis.points.size(), 1);
+    return axis;
 }
 
 /// How many arrays the size of the grid a run holds, roughly.

@@ -26,7 +26,7 @@ struct MeshAxis {
     std::vector<double> faces;
     std::vector<double> spacings;
 
-    [[nodiscard]] Index margin() const { return halo + 2; }
+    [[nodiscard]] Index margin() const { return halo + 2 + vector_slack; }
     [[nodiscard]] double point(Index i) const { return points[i + margin()]; }
     /// The position of i - 1/2.
     [[nodiscard]] double face(Index i) const { return faces[i + margin()]; }

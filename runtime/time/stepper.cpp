@@ -1,0 +1,57 @@
+#include "runtime/time/stepper.hpp"
+
+#include "runtime/time/sweep.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace stencilc::runtime {
+
+bool all_sweep(const List<Stage>& stages) {
+    return std::ranges::all_of(stages, &Stage::sweeps);
+}
+
+const List<Stage>& stages_of_step(const Problem& problem, long n) {
+    return n < problem.levels - 2 && problem.start.size > 0 ? problem.start : problem.step;
+}
+
+void Stepper::initialise(double t, double dt) {
+    state_.set_time(t, t, dt);
+    forget_constants();
+    for (const Stage& stage : state_.problem().initial) {
+        run(stage, stage.slot);
+    }
+    solvers_.clear();
+    summary = {};
+}
+
+void Stepper::step(const List<Stage>& stages, double t, double t_new, double dt) {
+    if (dt != state_.context().dt) {
+        forget_constants();
+    }
+    state_.set_time(t, t_new, dt);
+    state_.rotate_levels();
+    int newest = state_.problem().levels > 1 ? 1 : 0;
+    for (const Stage& stage : stages) {
+        run(stage, newest);
+        newest = stage.slot;
+    }
+}
+
+bool Stepper::keeps_constants(const Stage& stage, const double* target) {
+    return std::exchange(last_sweeps_[target], &stage) == &stage;
+}
+
+void Stepper::run(const Stage& stage, int guess_slot) {
+    const double* const target = state_.field(stage.slot, 0);
+    if (stage.sweeps) {
+        sweep(state_, plan_, stage, keeps_constants(stage, target));
+    } else {
+        last_sweeps_.erase(target);
+        state_.copy_slot(guess_slot, stage.slot);
+        solvers_.try_emplace(&stage, state_, plan_, stage).first->second.solve(summary, warnings);
+    }
+    state_.check_tables();
+}
+
+} // namespace stencilc::runtime
