@@ -34,4 +34,7 @@ struct LinearForm {
 /// Function::weight calls for more.
 [[nodiscard]] std::vector<Expr> taylor_weights(int m, const std::vector<Expr>& distances);
 
+/// The formula that a Function::weight call stands for.
+[[nodiscard]] Expr lagrange_weight(int m, std::size_t k, const std::vector<Expr>& distances);
+
 } // namespace stencilc

@@ -4,7 +4,8 @@
 //
 // Every constructor returns a canonical form. Sums and products are flat, n-ary and sorted, with numbers
 // folded and like terms and factors merged; a product's number comes first; a - b is a + (-1)*b and a/b is
-// a*b^(-1). Nothing is multiplied out, not even a number over a sum, so (u[i-1] + u[i+1])/2 keeps its shape.
+// a*b^(-1). Nothing is multiplied out, not even a number over a sum, so (u[i-1] + u[i+1])/2 keeps its shape;
+// only -(a + b) as one of several terms loses its brackets.
 // A call or comparison whose exact value is known is replaced by it. Truth values are the numbers 0 and 1.
 // Order and equality are structural: they never depend on an address.
 
@@ -111,6 +112,8 @@ public:
     [[nodiscard]] bool is(Kind wanted) const { return kind() == wanted; }
     /// Whether this is a call of that function.
     [[nodiscard]] bool is(Function wanted) const { return is(Kind::call) && function() == wanted; }
+    /// Whether this or any subexpression is of that kind, in constant time.
+    [[nodiscard]] bool holds(Kind wanted) const;
     /// Empty for numbers, symbols, geometry and samples.
     [[nodiscard]] const std::vector<Expr>& arguments() const;
 

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <string>
+#include <string_view>
 
 namespace stencilc {
 
@@ -20,5 +21,10 @@ struct Notation {
 [[nodiscard]] std::string to_text(const Expr& value, const Notation& notation = {});
 /// For LaTeX's mathematics mode.
 [[nodiscard]] std::string to_latex(const Expr& value, const Notation& notation = {});
+/// The contents of a MathML `math` element.
+[[nodiscard]] std::string to_mathml(const Expr& value, const Notation& notation = {});
+
+/// The LaTeX command for a Greek letter given as itself ("φ"); empty for anything else.
+[[nodiscard]] std::string greek_command(std::string_view letter);
 
 } // namespace stencilc

@@ -71,6 +71,8 @@ private:
 [[nodiscard]] Rational pow(const Rational& base, long exponent);
 /// The largest rational that divides both a whole number of times.
 [[nodiscard]] Rational gcd(const Rational& a, const Rational& b);
+/// The n-th root of a value that is not negative, if that is rational.
+[[nodiscard]] std::optional<Rational> exact_root(const Rational& value, long n);
 [[nodiscard]] Rational factorial(int n);
 
 } // namespace stencilc
