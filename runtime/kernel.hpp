@@ -102,6 +102,17 @@ struct Entry {
     int offset[3];
 };
 
+/// How many points from its own an update reads the fields, along each axis. It decides how steps are tiled in time.
+struct Reach {
+    bool known = false;
+    int anywhere[3]{};
+    /// The same but for the `layers` points at either end, whose stencils may be shifted.
+    int inner[3]{};
+    int layers[3]{};
+    /// As `anywhere`, in the stage's own target.
+    int target[3]{};
+};
+
 /// What one stage does in one region: `update` if the stage sweeps, else the rest.
 struct Kernel {
     /// Writes the target in the box. Boxes may run at the same time.
@@ -114,6 +125,7 @@ struct Kernel {
     void (*residual)(const Context&, Index first, Index last, Index j, Index k, double* out) = nullptr;
     /// Likewise the Jacobian, `entries.size` values a point.
     void (*jacobian)(const Context&, Index first, Index last, Index j, Index k, double* out) = nullptr;
+    Reach reach;
 };
 
 struct Stage {
