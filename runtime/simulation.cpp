@@ -6,6 +6,7 @@
 #include "runtime/time/error_control.hpp"
 #include "runtime/time/schedule.hpp"
 #include "runtime/time/stepper.hpp"
+#include "runtime/time/tiling.hpp"
 
 #include <fmt/core.h>
 #include <omp.h>
@@ -59,6 +60,8 @@ struct Simulation::Parts {
         return std::lround(std::ceil(level - 1e-6 - 1e-14 * level));
     }
 
+    [[nodiscard]] std::string during(long first, long last) const;
+
     void choose_steps(const Options& options);
     void initialise();
     void require_finite() const;
@@ -72,6 +75,7 @@ struct Simulation::Parts {
     Stepper stepper;
     std::optional<Subdivision> times;
     std::optional<StepDoubling> control;
+    std::optional<TileShape> tiles;
 
     double time;
     long steps = 0;
@@ -96,6 +100,7 @@ void Simulation::Parts::choose_steps(const Options& options) {
     }
     if (!steady()) {
         times = schedule.times();
+        tiles = options.time_tiling ? choose_tile_shape(state, plan) : std::nullopt;
     }
 }
 
@@ -131,23 +136,37 @@ void Simulation::Parts::take_controlled_steps(double goal) {
     finished = time == schedule.end;
 }
 
+std::string Simulation::Parts::during(long first, long last) const {
+    return first == last ? fmt::format("in step {} (t = {:.6g}), ", last, (*times)[last])
+                         : fmt::format("in one of steps {} to {} (t = {:.6g}), ", first, last, (*times)[last]);
+}
+
 void Simulation::Parts::take_equal_steps(long most) {
     const List<Stage>& stages = stages_of_step(state.problem(), steps);
-    dated([&] { return fmt::format("in step {} (t = {:.6g}), ", steps + 1, (*times)[steps + 1]); },
-          [&] { stepper.step(stages, (*times)[steps], (*times)[steps + 1], times->step()); });
-    time = (*times)[++steps];
+    const bool tiled = tiles && most > 1 && &stages == &state.problem().step;
+    // Passes of equal depth, so that the last is not a shallow one.
+    const long passes = tiled ? (most + tiles->depth - 1) / tiles->depth : most;
+    const long count = (most + passes - 1) / passes;
+    bool finite = false;
+    dated([&] { return during(steps + 1, steps + count); },
+          [&] {
+              if (tiled) {
+                  finite = take_tiled_steps(state, plan, stepper, *tiles, *times, steps, count);
+                  stepper.summary.detail = describe(*tiles, state.mesh());
+              } else {
+                  stepper.step(stages, (*times)[steps], (*times)[steps + 1], times->step());
+              }
+          });
+    steps += count;
+    time = (*times)[steps];
     finished = steps == schedule.steps;
 
     // A scan costs a good part of a large explicit step, and a value that is not finite does not heal.
     const bool cheap = state.mesh().size() < threading_threshold || !all_sweep(stages);
-    if (cheap || steps == 1 || most == 1 || steps - checked_steps >= 32) {
-        dated(
-            [&] {
-                return steps == checked_steps + 1
-                           ? fmt::format("in step {} (t = {:.6g}), ", steps, time)
-                           : fmt::format("in one of steps {} to {} (t = {:.6g}), ", checked_steps + 1, steps, time);
-            },
-            [&] { require_finite(); });
+    if (tiled || cheap || (steps == 1 && !tiles) || most == 1 || steps - checked_steps >= 32) {
+        if (!finite) {
+            dated([&] { return during(checked_steps + 1, steps); }, [&] { require_finite(); });
+        }
         checked_steps = steps;
     }
 }
