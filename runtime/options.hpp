@@ -41,6 +41,14 @@ struct Options {
     /// It sees a steady problem once, solved.
     std::function<void(const Simulation&)> observer;
     int snapshots = 1;
+    /// Where the run is saved: every `checkpoint_seconds`, at its end, and when SIGINT or SIGTERM stops the process.
+    std::string checkpoint;
+    double checkpoint_seconds = 60;
+    /// A checkpoint to go on from.
+    std::string resume;
+    /// Any text that tells this problem from others, such as its generated code. A checkpoint keeps its checksum.
+    std::string identity;
+
     /// Shows a progress bar on standard error, if that is a terminal and the run is long.
     bool progress = false;
     /// Whether explicit steps may be tiled in time. The numbers are the same either way.

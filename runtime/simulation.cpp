@@ -1,6 +1,7 @@
 #include "runtime/simulation.hpp"
 
 #include "runtime/failure.hpp"
+#include "runtime/field/interpolate.hpp"
 #include "runtime/field/measure.hpp"
 #include "runtime/findings.hpp"
 #include "runtime/time/error_control.hpp"
@@ -110,6 +111,7 @@ void Simulation::Parts::initialise() {
             throw Failure(Cause::input, "no point of the grid is in the domain");
         }
     }
+    check_probe_places(state, schedule.end);
     dated([&] { return std::string(steady() ? "in the first guess, " : "in the start values, "); },
           [&] {
               stepper.initialise(schedule.start, times ? times->step() : control ? control->memory.dt : 1);
@@ -284,6 +286,34 @@ std::vector<double> Simulation::values(int field) const {
 
 std::vector<double> Simulation::exact_values(int field) const {
     return flat_exact_values(state(), plan(), field);
+}
+
+Bookmark Simulation::bookmark() const {
+    const Parts& parts = *parts_;
+    const Context& context = parts.state.context();
+    return {.planned_steps = parts.schedule.steps,
+            .steps = parts.steps,
+            .t = context.t,
+            .t_new = context.t_new,
+            .dt = context.dt,
+            .control = parts.control ? parts.control->memory : StepMemory(),
+            .solver = parts.stepper.summary,
+            .warnings = parts.stepper.warnings};
+}
+
+void Simulation::resume(const Bookmark& mark, const std::function<void(State&)>& restore) {
+    Parts& parts = *parts_;
+    restore(parts.state);
+    parts.state.set_time(mark.t, mark.t_new, mark.dt);
+    parts.stepper.forget_constants();
+    parts.stepper.summary = mark.solver;
+    parts.stepper.warnings = mark.warnings;
+    parts.steps = parts.checked_steps = mark.steps;
+    parts.time = mark.t_new;
+    parts.finished = parts.control ? parts.time == parts.schedule.end : parts.steps == parts.schedule.steps;
+    if (parts.control) {
+        parts.control->memory = mark.control;
+    }
 }
 
 Result Simulation::result(long kept_points) const {

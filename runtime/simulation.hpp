@@ -4,7 +4,9 @@
 #include "runtime/field/state.hpp"
 #include "runtime/options.hpp"
 #include "runtime/result.hpp"
+#include "runtime/time/bookmark.hpp"
 
+#include <functional>
 #include <memory>
 #include <string_view>
 #include <vector>
@@ -52,6 +54,10 @@ public:
 
     /// Reports, errors and the rest at the present time, with the fields if there are at most `kept_points` points.
     [[nodiscard]] Result result(long kept_points = 10'000) const;
+
+    [[nodiscard]] Bookmark bookmark() const;
+    /// Goes on from a bookmark of the same problem. `restore` must give every slot the values that it had then.
+    void resume(const Bookmark& mark, const std::function<void(State&)>& restore);
 
 private:
     struct Parts;

@@ -1,10 +1,16 @@
 #include "runtime/solve.hpp"
 
+#include "runtime/failure.hpp"
+#include "runtime/io/checkpoint.hpp"
 #include "runtime/io/output.hpp"
 #include "runtime/io/terminal.hpp"
 #include "runtime/simulation.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <chrono>
+#include <csignal>
 
 namespace stencilc::runtime {
 namespace {
@@ -38,6 +44,94 @@ private:
     int next_;
 };
 
+volatile std::sig_atomic_t pending_signal = 0;
+
+/// While it lives, the first SIGINT or SIGTERM is only noted. A second acts as usual, and an ignored one stays ignored.
+class DeferredSignals {
+public:
+    DeferredSignals() {
+        struct sigaction action{};
+        action.sa_handler = [](int signal) { pending_signal = signal; };
+        action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+        for (std::size_t index = 0; index < signals.size(); ++index) {
+            sigaction(signals[index], nullptr, &before_[index]);
+            if (before_[index].sa_handler != SIG_IGN) {
+                sigaction(signals[index], &action, nullptr);
+            }
+        }
+    }
+    DeferredSignals(const DeferredSignals&) = delete;
+    DeferredSignals& operator=(const DeferredSignals&) = delete;
+
+    /// Lets a noted signal take its course.
+    ~DeferredSignals() {
+        for (std::size_t index = 0; index < signals.size(); ++index) {
+            sigaction(signals[index], &before_[index], nullptr);
+        }
+        if (const int signal = pending_signal; signal != 0) {
+            pending_signal = 0;
+            std::raise(signal);
+        }
+    }
+
+private:
+    static constexpr std::array signals{SIGINT, SIGTERM};
+    std::array<struct sigaction, 2> before_{};
+};
+
+/// Saves the run now and then, at its end, and before a signal stops it.
+class Checkpoints {
+public:
+    Checkpoints(const Options& options, const Simulation& simulation) : options_(options), simulation_(simulation) {
+        if (!options.checkpoint.empty()) {
+            check_checkpoint_path(options.checkpoint);
+            signals_.emplace();
+        }
+    }
+
+    void update(const std::vector<Output>& outputs) {
+        if (!signals_) {
+            return;
+        }
+        const bool stopping = pending_signal != 0;
+        const double waited = std::chrono::duration<double>(Clock::now() - last_).count();
+        if (!stopping && !simulation_.finished() && waited < options_.checkpoint_seconds) {
+            return;
+        }
+        SeriesTimes series;
+        for (const Output& output : outputs) {
+            series[output.path()] = output.times();
+        }
+        save_checkpoint(options_.checkpoint, simulation_, options_.identity, series);
+        last_ = Clock::now();
+        if (stopping) {
+            const std::string message = fmt::format("stopped after step {} (t = {:.6g}); go on with --resume {}",
+                                                    simulation_.steps(), simulation_.time(), options_.checkpoint);
+            fmt::print(stderr, "\nstencilc: {}\n", message);
+            signals_.reset();
+            throw Failure(Cause::environment, message); // reached only if the caller handles the signal
+        }
+    }
+
+private:
+    using Clock = std::chrono::steady_clock;
+    const Options& options_;
+    const Simulation& simulation_;
+    std::optional<DeferredSignals> signals_;
+    Clock::time_point last_ = Clock::now();
+};
+
+std::vector<Output> open_outputs(const Options& options, const Simulation& simulation, const SeriesTimes& earlier) {
+    std::vector<Output> outputs;
+    for (const OutputFile& request : options.outputs) {
+        Output& output = outputs.emplace_back(request, simulation, options.inputs);
+        if (const auto found = earlier.find(request.path); found != earlier.end()) {
+            output.resume(found->second);
+        }
+    }
+    return outputs;
+}
+
 double part_done(const Simulation& simulation) {
     const double span = simulation.end_time() - simulation.start_time();
     return span > 0 ? (simulation.time() - simulation.start_time()) / span : 0;
@@ -46,11 +140,14 @@ double part_done(const Simulation& simulation) {
 } // namespace
 
 Result solve(const Problem& problem, const Options& options) {
-    Simulation simulation(problem, options);
-    std::vector<Output> outputs;
-    for (const OutputFile& request : options.outputs) {
-        outputs.emplace_back(request, simulation, options.inputs);
+    if (problem.levels == 1 && !(options.checkpoint.empty() && options.resume.empty())) {
+        throw Failure(Cause::input, "a checkpoint is taken between time steps, and a steady problem has none");
     }
+    Simulation simulation(problem, options);
+    const SeriesTimes earlier =
+        options.resume.empty() ? SeriesTimes() : load_checkpoint(options.resume, simulation, options.identity);
+    std::vector<Output> outputs = open_outputs(options, simulation, earlier);
+    Checkpoints checkpoints(options, simulation);
     Snapshots snapshots(options, simulation);
     ProgressBar progress(options.progress, part_done(simulation));
     while (true) {
@@ -60,6 +157,7 @@ Result solve(const Problem& problem, const Options& options) {
             output.update();
             goal = std::min(goal, output.next_time());
         }
+        checkpoints.update(outputs);
         if (simulation.finished()) {
             break;
         }

@@ -7,7 +7,8 @@
 namespace stencilc::runtime {
 
 /// Runs a Simulation (runtime/simulation.hpp) to its end, and writes the outputs. Throws Failure if there is no
-/// trustworthy result. It prints nothing but the progress bar: runtime/io/print.hpp shows a result.
+/// trustworthy result. It prints nothing but the progress bar and the word of a stop: runtime/io/print.hpp shows a
+/// result.
 [[nodiscard]] Result solve(const Problem& problem, const Options& options);
 
 } // namespace stencilc::runtime

@@ -167,9 +167,9 @@ bool touches_domain(const State& state, const Position& x) {
     });
 }
 
-Position locate(const State& state, const Probe& probe) {
+Position locate(const State& state, const Context& context, const Probe& probe) {
     Position x{};
-    probe.locate(state.context(), x.data());
+    probe.locate(context, x.data());
     for (int index = 0; index < state.mesh().dimensions; ++index) {
         const MeshAxis& axis = state.mesh().axes[index];
         const double length = axis.high - axis.low;
@@ -190,8 +190,18 @@ Position locate(const State& state, const Probe& probe) {
 
 } // namespace
 
+void check_probe_places(const State& state, double end) {
+    Context context = state.context();
+    context.t = context.t_new = end;
+    for (const Probe& probe : state.problem().probes) {
+        if (probe.reduction == Reduction::point) {
+            locate(state, context, probe);
+        }
+    }
+}
+
 double interpolate(const State& state, const Probe& probe) {
-    const Position x = locate(state, probe);
+    const Position x = locate(state, state.context(), probe);
     const Index order = std::max(state.problem().order, 2);
     if (state.mesh().cells) {
         if (const std::optional<double> value = with_boundary_faces(state, probe, x, order)) {

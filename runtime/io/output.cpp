@@ -102,6 +102,9 @@ void Output::resume(std::vector<double> times) {
     }
     if (!times_.empty()) {
         schedule_next();
+        if (!collection_.empty()) {
+            write_collection();
+        }
     }
 }
 

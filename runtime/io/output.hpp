@@ -23,6 +23,7 @@ public:
     /// Goes on with a series whose first files, of these times, an earlier run wrote.
     void resume(std::vector<double> times);
 
+    [[nodiscard]] const std::string& path() const { return request_.path; }
     /// Of the files of fields so far.
     [[nodiscard]] const std::vector<double>& times() const { return times_; }
     [[nodiscard]] std::vector<std::string> files() const;

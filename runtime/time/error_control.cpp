@@ -13,7 +13,7 @@
 namespace stencilc::runtime {
 namespace {
 
-using Range = StepDoubling::Range;
+using Range = ValueRange;
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr Range empty_range{infinity, -infinity};

@@ -3,6 +3,7 @@
 // Choosing the steps of an implicit run that gives none. Both ways compare a solution with one from steps twice as
 // long, so they suit any scheme. Errors are measured against the range of values that a field has taken.
 
+#include "runtime/time/bookmark.hpp"
 #include "runtime/time/schedule.hpp"
 #include "runtime/time/stepper.hpp"
 
@@ -16,27 +17,13 @@ public:
     /// The local error allowed in a pair of steps, before any refinement.
     static constexpr double default_tolerance = 1e-6;
 
-    /// The lowest and highest values of a field so far.
-    struct Range {
-        double low;
-        double high;
-    };
-
-    /// All that one pair of steps hands to the next.
-    struct Memory {
-        double dt = 0;
-        double goal = 0;
-        long pairs_to_goal = 0;
-        std::vector<Range> ranges;
-    };
-
     StepDoubling(State& state, const Plan& plan, Stepper& stepper, const Schedule& schedule, int refinement);
 
     /// Takes two equal steps from t, chosen so that later ones land on `goal`. Returns the time reached.
     [[nodiscard]] double advance(double t, double goal);
     [[nodiscard]] double tolerance() const { return tolerance_; }
 
-    Memory memory;
+    StepMemory memory;
 
 private:
     void aim_at(double t, double goal);

@@ -1,0 +1,227 @@
+#include "runtime/io/checkpoint.hpp"
+
+#include "runtime/failure.hpp"
+#include "runtime/field/reduce.hpp"
+#include "runtime/io/atomic_file.hpp"
+#include "runtime/io/checksum.hpp"
+#include "runtime/io/json.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+#include <cerrno>
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+
+namespace stencilc::runtime {
+namespace {
+
+constexpr std::string_view signature = "stencilc checkpoint ";
+constexpr std::string_view version = "1";
+constexpr std::size_t trailer_size = 9;
+
+[[noreturn]] void refuse(const std::string& path, const std::string& cause) {
+    throw Failure(Cause::input, fmt::format("the checkpoint '{}' {}", path, cause));
+}
+
+std::string trailer(std::uint32_t crc) {
+    return fmt::format("{:08x}\n", crc);
+}
+
+/// What must be the same in the run that saves and the run that resumes.
+Json::Object description(const Simulation& simulation, const std::string& identity) {
+    const Problem& problem = simulation.problem();
+    Json grid = Json::Array();
+    for (const MeshAxis& axis : std::span(simulation.mesh().axes).first(problem.dimensions)) {
+        grid.push_back(
+            Json::Object{{"count", axis.count}, {"halo", axis.halo}, {"low", axis.low}, {"high", axis.high}});
+    }
+    Json fields = Json::Array();
+    for (const Field& field : problem.fields) {
+        fields.push_back(field.name);
+    }
+    Json parameters = Json::Object();
+    for (int index = 0; index < problem.parameters.size; ++index) {
+        parameters[problem.parameters[index].name] = simulation.state().parameters()[index];
+    }
+    return {{"byte order", std::endian::native == std::endian::little ? "little" : "big"},
+            {"parameters", parameters},
+            {"grid", grid},
+            {"time", Json::Array{simulation.start_time(), simulation.end_time(), simulation.bookmark().planned_steps}},
+            {"fields", fields},
+            {"equations or scheme", fmt::format("{:08x}", crc32(0, identity.data(), identity.size()))},
+            {"slots", problem.slots}};
+}
+
+Json to_json(const Bookmark& mark) {
+    Json ranges = Json::Array();
+    for (const ValueRange& range : mark.control.ranges) {
+        ranges.push_back(Json::Array{range.low, range.high});
+    }
+    const SolverSummary& solver = mark.solver;
+    return Json::Object{{"steps", mark.steps},
+                        {"t", mark.t},
+                        {"t_new", mark.t_new},
+                        {"dt", mark.dt},
+                        {"control", Json::Object{{"dt", mark.control.dt},
+                                                 {"goal", mark.control.goal},
+                                                 {"pairs", mark.control.pairs_to_goal},
+                                                 {"ranges", ranges}}},
+                        {"solver", Json::Object{{"name", solver.name},
+                                                {"detail", solver.detail},
+                                                {"unknowns", solver.unknowns},
+                                                {"solves", solver.solves},
+                                                {"iterations", solver.iterations},
+                                                {"residual", solver.residual},
+                                                {"history", Json::array_of(solver.history)},
+                                                {"nonlinear", solver.nonlinear},
+                                                {"nonlinear_iterations", solver.nonlinear_iterations},
+                                                {"nonlinear_history", Json::array_of(solver.nonlinear_history)}}},
+                        {"warnings", Json::array_of(mark.warnings)}};
+}
+
+Bookmark bookmark_from(const Json& json) {
+    const auto real = [&](const char* key) { return json.at(key).number(); };
+    const auto whole = [&](const char* key) { return std::get<long>(json.at(key).value()); };
+    Bookmark mark{.steps = whole("steps"),
+                  .t = real("t"),
+                  .t_new = real("t_new"),
+                  .dt = real("dt"),
+                  .control = {real("control.dt"), real("control.goal"), whole("control.pairs")},
+                  .solver = {.name = json.at("solver.name").string(),
+                             .detail = json.at("solver.detail").string(),
+                             .unknowns = whole("solver.unknowns"),
+                             .solves = whole("solver.solves"),
+                             .iterations = whole("solver.iterations"),
+                             .residual = real("solver.residual"),
+                             .history = json.at("solver.history").numbers(),
+                             .nonlinear = json.at("solver.nonlinear").string(),
+                             .nonlinear_iterations = whole("solver.nonlinear_iterations"),
+                             .nonlinear_history = json.at("solver.nonlinear_history").numbers()}};
+    for (const Json& range : json.at("control.ranges").array()) {
+        mark.control.ranges.push_back({range.at("0").number(), range.at("1").number()});
+    }
+    for (const Json& warning : json.at("warnings").array()) {
+        mark.warnings.push_back(warning.string());
+    }
+    return mark;
+}
+
+/// Calls visit(values, bytes) for each row of each slot of each field, ghosts included.
+template <class AnyState, class Visit> void for_each_stored_row(AnyState& state, const Visit& visit) {
+    const Box box = state.mesh().box_with_halo();
+    for (int slot = 0; slot < state.problem().slots; ++slot) {
+        for (int field = 0; field < state.field_count(); ++field) {
+            for_each_row(box, [&](Index j, Index k) {
+                visit(state.field(slot, field) + state.layout().offset(box.low[0], j, k),
+                      sizeof(double) * (box.high[0] - box.low[0]));
+            });
+        }
+    }
+}
+
+/// The first line of a file, if it is short.
+std::string first_line(std::istream& stream) {
+    std::string line(32, '\0');
+    stream.seekg(0).getline(line.data(), std::ssize(line));
+    return line.substr(0, line.find('\0'));
+}
+
+bool checksum_holds(std::istream& stream) {
+    std::streamoff left = stream.seekg(0, std::ios::end).tellg() - static_cast<std::streamoff>(trailer_size);
+    std::string buffer(std::size_t{1} << 16, '\0');
+    std::uint32_t crc = 0;
+    for (stream.seekg(0); left > 0 && stream; left -= stream.gcount()) {
+        stream.read(buffer.data(), std::min<std::streamoff>(left, std::ssize(buffer)));
+        crc = crc32(crc, buffer.data(), stream.gcount());
+    }
+    buffer.resize(trailer_size);
+    return stream.read(buffer.data(), trailer_size) && buffer == trailer(crc);
+}
+
+/// Leaves the stream at the first value.
+std::string read_header(const std::string& path, std::istream& stream) {
+    const std::string line = first_line(stream);
+    if (!line.starts_with(signature)) {
+        refuse(path, "is damaged, or is not a checkpoint at all");
+    }
+    if (line.substr(signature.size()) != version) {
+        refuse(path, fmt::format("is damaged or of a later version: this stencilc reads version {}", version));
+    }
+    if (!checksum_holds(stream)) {
+        refuse(path, "is damaged: its checksum does not match");
+    }
+    std::string header;
+    std::getline(stream.seekg(std::ssize(line) + 1), header, '\0');
+    return header;
+}
+
+} // namespace
+
+void save_checkpoint(const std::string& path, const Simulation& simulation, const std::string& identity,
+                     const SeriesTimes& series) {
+    Json header = Json::Object{{"problem", description(simulation, identity)},
+                               {"progress", to_json(simulation.bookmark())},
+                               {"series", Json::Object()}};
+    for (const auto& [output, times] : series) {
+        header["series"][output] = Json::array_of(times);
+    }
+    AtomicFile file(path);
+    std::uint32_t crc = 0;
+    const auto write = [&](const void* bytes, std::size_t count) {
+        crc = crc32(crc, bytes, count);
+        file.write(bytes, count);
+    };
+    const std::string text = fmt::format("{}{}\n{}\n", signature, version, header.dump());
+    write(text.c_str(), text.size() + 1);
+    for_each_stored_row(simulation.state(), write);
+    file.write(trailer(crc));
+    file.commit();
+}
+
+SeriesTimes load_checkpoint(const std::string& path, Simulation& simulation, const std::string& identity) {
+    std::ifstream stream(path, std::ios::binary);
+    if (!stream) {
+        refuse(path, fmt::format("cannot be read: {}", std::strerror(errno)));
+    }
+    const std::string text = read_header(path, stream);
+    Bookmark mark;
+    SeriesTimes series;
+    try {
+        const Json header = Json::parse(text);
+        for (const auto& [key, value] : description(simulation, identity)) {
+            if (header.at("problem").at(key).dump() != value.dump()) {
+                refuse(path, fmt::format("is of another problem: it differs in its {}", key));
+            }
+        }
+        mark = bookmark_from(header.at("progress"));
+        for (const auto& [output, times] : std::get<Json::Object>(header.at("series").value())) {
+            series[output] = times.numbers();
+        }
+    } catch (const Failure&) {
+        throw;
+    } catch (const std::exception&) {
+        refuse(path, "is damaged: its header is not valid");
+    }
+    simulation.resume(mark, [&](State& state) {
+        for_each_stored_row(state, [&](double* values, std::size_t count) {
+            if (!stream.read(reinterpret_cast<char*>(values), static_cast<std::streamsize>(count))) {
+                refuse(path, "is damaged: it ends too soon");
+            }
+        });
+    });
+    return series;
+}
+
+void check_checkpoint_path(const std::string& path) {
+    std::error_code error;
+    if (std::filesystem::is_regular_file(path, error) && !std::filesystem::is_empty(path, error)) {
+        if (std::ifstream stream(path, std::ios::binary); !first_line(stream).starts_with(signature)) {
+            refuse(path, "would replace a file that is not a checkpoint");
+        }
+    }
+    check_writable(path);
+}
+
+} // namespace stencilc::runtime
