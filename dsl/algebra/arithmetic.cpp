@@ -2,6 +2,7 @@
 
 #include "dsl/algebra/expr.hpp"
 #include "dsl/algebra/node.hpp"
+#include "dsl/algebra/simplify.hpp"
 
 #include <algorithm>
 #include <map>

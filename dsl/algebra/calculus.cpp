@@ -247,21 +247,29 @@ private:
     std::unordered_map<Expr, Form> done_;
 };
 
-/// m! times the coefficient of x^m in the Lagrange polynomial, the product over j != k of (x - d_j)/(d_k - d_j).
-template <typename Number> Number lagrange(int m, std::size_t k, const std::vector<Number>& distances) {
-    std::vector<Number> powers(m + 1);
-    powers[0] = 1;
-    Number denominator = 1;
-    for (std::size_t j = 0; j < distances.size(); ++j) {
-        if (j == k) {
-            continue;
+/// The weights of lagrange_weight, all from one product P(x) of the (x - d_j): that of point k divides out (x - d_k).
+std::vector<Rational> lagrange_weights(int m, const std::vector<Rational>& distances) {
+    const std::size_t count = distances.size();
+    std::vector<Rational> whole(count + 1);
+    whole[0] = 1;
+    for (const Rational& distance : distances) {
+        for (std::size_t p = count + 1; p-- > 0;) {
+            whole[p] = (p > 0 ? whole[p - 1] : Rational(0)) - distance * whole[p];
         }
-        for (int p = m; p >= 0; --p) {
-            powers[p] = (p > 0 ? powers[p - 1] : Number(0)) - distances[j] * powers[p];
-        }
-        denominator *= distances[k] - distances[j];
     }
-    return Number(factorial(m)) * powers[m] / denominator;
+    std::vector<Rational> weights;
+    for (std::size_t k = 0; k < count; ++k) {
+        Rational coefficient;
+        for (std::size_t p = count; p > static_cast<std::size_t>(m); --p) {
+            coefficient = coefficient * distances[k] + whole[p];
+        }
+        Rational denominator = 1;
+        for (std::size_t j = 0; j < count; ++j) {
+            denominator *= j == k ? Rational(1) : distances[k] - distances[j];
+        }
+        weights.push_back(factorial(m) * coefficient / denominator);
+    }
+    return weights;
 }
 
 /// The distances as multiples of one step, if that is what they are.
@@ -342,18 +350,34 @@ std::optional<LinearForm> linear_form(const Expr& value, const Predicate& is_ato
 }
 
 Expr lagrange_weight(int m, std::size_t k, const std::vector<Expr>& distances) {
-    return lagrange(m, k, distances);
+    // m! times the coefficient of x^m in the product over j != k of (x - d_j)/(d_k - d_j)
+    std::vector<Expr> powers(m + 1);
+    powers[0] = 1;
+    Expr denominator = 1;
+    for (std::size_t j = 0; j < distances.size(); ++j) {
+        if (j == k) {
+            continue;
+        }
+        for (int p = m; p >= 0; --p) {
+            powers[p] = (p > 0 ? powers[p - 1] : Expr(0)) - distances[j] * powers[p];
+        }
+        denominator *= distances[k] - distances[j];
+    }
+    return factorial(m) * powers[m] / denominator;
 }
 
 std::vector<Expr> taylor_weights(int m, const std::vector<Expr>& distances) {
     constexpr std::size_t most_in_a_formula = 3;
-    const auto even = in_steps(distances);
     std::vector<Expr> weights;
+    if (const auto even = in_steps(distances)) {
+        for (const Rational& weight : lagrange_weights(m, even->first)) {
+            weights.push_back(weight * pow(even->second, -m));
+        }
+        return weights;
+    }
     for (std::size_t k = 0; k < distances.size(); ++k) {
-        if (even) {
-            weights.push_back(lagrange(m, k, even->first) * pow(even->second, -m));
-        } else if (distances.size() <= most_in_a_formula) {
-            weights.push_back(factor(lagrange(m, k, distances)));
+        if (distances.size() <= most_in_a_formula) {
+            weights.push_back(factor(lagrange_weight(m, k, distances)));
         } else {
             std::vector<Expr> arguments{m, static_cast<long>(k)};
             arguments.insert(arguments.end(), distances.begin(), distances.end());

@@ -4,6 +4,7 @@
 #include "dsl/algebra/evaluate.hpp"
 #include "dsl/algebra/expr.hpp"
 #include "dsl/algebra/node.hpp"
+#include "dsl/algebra/simplify.hpp"
 
 #include <algorithm>
 #include <cmath>

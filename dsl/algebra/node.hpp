@@ -4,7 +4,6 @@
 
 #include "dsl/algebra/expr.hpp"
 
-#include <utility>
 #include <variant>
 #include <vector>
 
@@ -26,8 +25,5 @@ struct Expr::Node {
     [[nodiscard]] static Expr make(Kind kind, Payload payload, std::vector<Expr> arguments = {});
     [[nodiscard]] static const Node& of(const Expr& value) { return *value.node_; }
 };
-
-/// A term as its number and the rest: 3*x*y is {3, x*y}, and 3 is {3, 1}.
-[[nodiscard]] std::pair<Rational, Expr> split_coefficient(const Expr& term);
 
 } // namespace stencilc

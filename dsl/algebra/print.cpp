@@ -3,7 +3,6 @@
 #include "dsl/algebra/print.hpp"
 
 #include "dsl/algebra/evaluate.hpp"
-#include "dsl/algebra/node.hpp"
 #include "dsl/algebra/style.hpp"
 #include "dsl/algebra/traverse.hpp"
 

@@ -17,6 +17,9 @@ struct Fraction {
     Expr denominator;
 };
 
+/// A term as its number and the rest: 3*x*y is {3, x*y}, and 3 is {3, 1}.
+[[nodiscard]] std::pair<Rational, Expr> split_coefficient(const Expr& term);
+
 [[nodiscard]] Fraction as_fraction(const Expr& value);
 /// One canonical form for equal rational functions: the numerator over the denominator, multiplied out as a sum of
 /// terms where the denominator is a single term.

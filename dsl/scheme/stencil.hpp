@@ -19,6 +19,7 @@ struct WeightedSample {
 [[nodiscard]] std::vector<int> stencil_offsets(Bias bias, int m, int order, Span span);
 
 /// The weights of a stencil, zeros included: derived, or read off its formula. Steps are named after `notation`.
+/// Throws InputError if the samples are too few, or the formula does not tend to its target.
 [[nodiscard]] std::vector<WeightedSample> stencil_weights(const StencilSpec& spec, const Notation& notation);
 
 } // namespace stencilc
