@@ -101,6 +101,8 @@ struct Unknown {
     std::optional<Expr> initial_rate;
     std::optional<Expr> exact;
     Span span;
+    /// For `exact u = series`: the solution as a textbook writes it. Its sums end at symbol("infinity").
+    std::optional<Expr> series;
 };
 
 /// Part of the boundary.
