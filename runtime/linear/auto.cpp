@@ -1,0 +1,79 @@
+#include "runtime/linear/direct.hpp"
+#include "runtime/linear/sparse.hpp"
+
+#include <fmt/core.h>
+
+namespace stencilc::runtime::linear {
+namespace {
+
+/// The factors of a 100 x 100 grid: below this a direct solve takes no time that anyone would notice.
+constexpr double small_factors = 8e6;
+/// Multigrid sees one field at a time, which is seldom enough for a steady system.
+constexpr double small_factors_of_system = 1e8;
+constexpr double largest_factors = 6e9;
+
+std::unique_ptr<Solver> make_factorisation(const Matrix& matrix, const Settings& settings) {
+    if (is_symmetric(matrix)) {
+        if (std::unique_ptr<Factors> factors = factorise_cholesky(matrix)) {
+            return make_direct("cholesky", matrix, std::move(factors));
+        }
+    }
+    return make_lu(matrix, settings);
+}
+
+/// A factorisation if there is room for it.
+std::unique_ptr<Solver> make_last_resort(const Matrix& matrix, const Settings& settings) {
+    return factor_bytes(matrix) <= largest_factors ? make_factorisation(matrix, settings)
+                                                   : make_bicgstab(matrix, settings);
+}
+
+class MultigridFirst final : public Solver {
+public:
+    MultigridFirst(const Matrix& matrix, const Settings& settings)
+        : matrix_(matrix), settings_(settings), solver_(make_multigrid(matrix, settings)) {}
+
+    Outcome solve(const Vector& b, Vector& x, const Goal& goal) override {
+        Outcome outcome = solver_->solve(b, x, goal);
+        if (outcome.status == Status::converged || outcome.status == Status::out_of_iterations || !fallback_.empty()) {
+            return outcome;
+        }
+        solver_.reset();
+        solver_ = make_last_resort(matrix_, settings_);
+        clear(x);
+        const long cycles = outcome.iterations;
+        outcome = solver_->solve(b, x, goal);
+        fallback_ = fmt::format("multigrid stalled after {} cycles, so the solver fell back to {}", cycles, name());
+        return outcome;
+    }
+
+    [[nodiscard]] std::string name() const override { return solver_->name(); }
+    [[nodiscard]] std::string detail() const override { return solver_->detail(); }
+    [[nodiscard]] std::string fallback() const override { return fallback_; }
+    [[nodiscard]] bool direct() const override { return solver_->direct(); }
+    [[nodiscard]] double condition() override { return solver_->condition(); }
+
+private:
+    const Matrix& matrix_;
+    Settings settings_;
+    std::unique_ptr<Solver> solver_;
+    std::string fallback_;
+};
+
+} // namespace
+
+std::unique_ptr<Solver> make_auto(const Matrix& matrix, const Settings& settings) {
+    const Shape shape = shape_of(matrix);
+    if (shape.tridiagonal()) {
+        return make_thomas(matrix, settings);
+    }
+    const double small = shape.coupled && !settings.time_step ? small_factors_of_system : small_factors;
+    if (shape.axes() <= 1 || factor_bytes(matrix) <= small * (shape.coupled ? 4 : 1)) {
+        return make_factorisation(matrix, settings);
+    }
+    if (settings.avoid_multigrid || shape.zero_diagonal) {
+        return make_last_resort(matrix, settings);
+    }
+    return std::make_unique<MultigridFirst>(matrix, settings);
+}
+
+} // namespace stencilc::runtime::linear
