@@ -1,4 +1,5 @@
-// Line by line: each line along x is solved exactly with the newest values of its neighbours, then each along y, then z.
+// Line by line: each line along x is solved exactly with the newest values of its neighbours, then each along y, then
+// z.
 
 #include "runtime/linear/stationary.hpp"
 

@@ -92,7 +92,7 @@ void Rows::add_run(Line& line, const Lattice& lattice, Site site, int count, boo
     if (count == 0) {
         return;
     }
-    Run run{site.at[0], count, static_cast<int>(line.steps.size()), 0, static_cast<Index>(line.values.size()),
+    Run run{site.at[0],           count, static_cast<int>(line.steps.size()), 0, static_cast<Index>(line.values.size()),
             uniform || count == 1};
     for (int entry = 0; entry < width(); ++entry) {
         const double* const first = (*this)[entry] + run.first;

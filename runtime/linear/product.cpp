@@ -34,8 +34,8 @@ template <int Count, bool Uniform>
             if constexpr (Uniform) {
                 sums[pack] += stencil.values[entry] * pack_at(column + lanes * pack);
             } else {
-                sums[pack] +=
-                    pack_at(stencil.values + entry * stencil.stride + i + lanes * pack) * pack_at(column + lanes * pack);
+                sums[pack] += pack_at(stencil.values + entry * stencil.stride + i + lanes * pack) *
+                              pack_at(column + lanes * pack);
             }
         }
     }
@@ -176,8 +176,8 @@ void divide_by_diagonal(const Matrix& matrix, const Vector& x, Vector& y) {
 }
 
 double round_off(const Matrix& matrix, const Vector& x) {
-    const double squares =
-        sum_over_lines(matrix, [&](const Line& line, Index start) { return squared_round_off(line, x.data() + start); });
+    const double squares = sum_over_lines(
+        matrix, [&](const Line& line, Index start) { return squared_round_off(line, x.data() + start); });
     return std::numeric_limits<double>::epsilon() * std::sqrt(squares);
 }
 

@@ -67,7 +67,8 @@ using SolverFactory = std::unique_ptr<Solver>(const Matrix& matrix, const Settin
 [[nodiscard]] SolverFactory make_auto, make_thomas, make_lu, make_cholesky, make_jacobi, make_gauss_seidel, make_sor,
     make_line, make_cg, make_bicgstab, make_gmres, make_multigrid;
 
-[[nodiscard]] std::unique_ptr<Solver> make_solver(std::string_view name, const Matrix& matrix, const Settings& settings);
+[[nodiscard]] std::unique_ptr<Solver> make_solver(std::string_view name, const Matrix& matrix,
+                                                  const Settings& settings);
 
 /// Throws Failure: `solver` cannot be used, for `reason`.
 [[noreturn]] void refuse(std::string_view solver, std::string_view reason, std::string_view instead);

@@ -117,15 +117,19 @@ Sparse compress_rows(const Matrix& matrix, std::vector<Index> order) {
         number[sparse.places[row]] = row;
     }
     sparse.starts.assign(sparse.size() + 1, 0);
-    for_each_entry(matrix, [&](Index row, Index, double) { ++sparse.starts[number[row] + 1]; });
+    for_each_entry(matrix, [&](Index row, Index column, double) {
+        sparse.starts[number[row] + 1] += number[column] >= 0 ? 1 : 0;
+    });
     std::partial_sum(sparse.starts.begin(), sparse.starts.end(), sparse.starts.begin());
     sparse.columns.resize(sparse.starts.back());
     sparse.values.resize(sparse.starts.back());
     std::vector<Index> next = sparse.starts;
     for_each_entry(matrix, [&](Index row, Index column, double value) {
-        const Index entry = next[number[row]]++;
-        sparse.columns[entry] = number[column];
-        sparse.values[entry] = value;
+        if (number[column] >= 0) {
+            const Index entry = next[number[row]]++;
+            sparse.columns[entry] = number[column];
+            sparse.values[entry] = value;
+        }
     });
     return sparse;
 }

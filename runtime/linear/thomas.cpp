@@ -64,8 +64,7 @@ class LineFactors final : public Factors {
 public:
     LineFactors(const Matrix& matrix, int axis)
         : count_(matrix.lattice.count[axis]), cyclic_(matrix.lattice.periodic[axis] && count_ > 1),
-          lower_(matrix.size()), inverse_(matrix.size()), upper_(matrix.size()),
-          border_(cyclic_ ? matrix.size() : 0) {
+          lower_(matrix.size()), inverse_(matrix.size()), upper_(matrix.size()), border_(cyclic_ ? matrix.size() : 0) {
         make_bundles(matrix.lattice, axis);
         read(matrix, axis);
         const double zeros = sum_over_parts(bundle_count(), inverse_.size(), [&](Index first, Index last) {

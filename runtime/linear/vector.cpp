@@ -90,8 +90,9 @@ STENCILC_WIDE double dot(const double* x, const double* y, Index count) {
 }
 
 double dot(const Vector& x, const Vector& y) {
-    return sum_over_parts(x.size(), x.size(),
-                          [&](Index first, Index last) { return dot(x.data() + first, y.data() + first, last - first); });
+    return sum_over_parts(x.size(), x.size(), [&](Index first, Index last) {
+        return dot(x.data() + first, y.data() + first, last - first);
+    });
 }
 
 double norm(const Vector& x) {

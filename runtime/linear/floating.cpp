@@ -1,0 +1,158 @@
+#include "runtime/linear/floating.hpp"
+
+#include <cmath>
+#include <limits>
+
+namespace stencilc::runtime::linear {
+namespace {
+
+bool floats(const Matrix& matrix, int field) {
+    const Lattice& lattice = matrix.lattice;
+    const Index lines = lattice.lines() / lattice.fields;
+    bool has_unknowns = false;
+    for (Index index = 0; index < lattice.lines(); ++index) {
+        const Line& line = *matrix.lines[index];
+        const int step = field - static_cast<int>(index / lines);
+        has_unknowns |= step == 0 && !line.runs.empty();
+        for (const Run& run : line.runs) {
+            for (int row = 0; row < (run.uniform ? 1 : run.count); ++row) {
+                double sum = 0;
+                double size = 0;
+                for (int entry = 0; entry < run.width; ++entry) {
+                    const double value = line.steps[run.entry + entry].field == step ? line.value(run, entry, row) : 0;
+                    sum += value;
+                    size += std::abs(value);
+                }
+                if (std::abs(sum) > 32 * std::numeric_limits<double>::epsilon() * size) {
+                    return false;
+                }
+            }
+        }
+    }
+    return has_unknowns;
+}
+
+/// Calls visit(site, segment) for the owned sites of a field.
+template <class Visit> void for_each_site(const Ownership& ownership, int field, const Visit& visit) {
+    const Lattice& lattice = ownership.lattice();
+    const Index lines = lattice.lines() / lattice.fields;
+    for (Index line = field * lines; line < (field + 1) * lines; ++line) {
+        Site site = lattice.start_of(line);
+        for (const Segment& segment : ownership.segments(line)) {
+            for (site.at[0] = segment.first; site.at[0] < segment.last; ++site.at[0]) {
+                visit(site, segment);
+            }
+        }
+    }
+}
+
+/// The unknown of a field that is nearest to the middle of the lattice.
+Site middle_unknown(const Matrix& matrix, int field) {
+    const Lattice& lattice = matrix.lattice;
+    Site best;
+    int least = std::numeric_limits<int>::max();
+    for_each_run(matrix, [&](Index start, const Line&, const Run& run) {
+        Site site = lattice.site_of(start);
+        site.at[0] = std::clamp(lattice.count[0] / 2, run.first, run.first + run.count - 1);
+        int distance = 0;
+        for (int axis = 0; axis < 3; ++axis) {
+            distance += std::abs(site.at[axis] - lattice.count[axis] / 2);
+        }
+        if (site.field == field && distance < least) {
+            least = distance;
+            best = site;
+        }
+    });
+    return best;
+}
+
+} // namespace
+
+std::vector<int> floating_fields(const Matrix& matrix) {
+    std::vector<int> fields;
+    for (int field = 0; field < matrix.lattice.fields; ++field) {
+        if (floats(matrix, field)) {
+            fields.push_back(field);
+        }
+    }
+    return fields;
+}
+
+Anchored::Anchored(const Matrix& matrix, const Ownership& ownership, const std::vector<int>& fields)
+    : matrix_(matrix), ownership_(ownership) {
+    const Lattice& lattice = matrix.lattice;
+    for (const int field : fields) {
+        const Site site = middle_unknown(matrix, field);
+        const Index line = lattice.line_of(site);
+        Rows rows;
+        rows.expand(*matrix.lines[line], lattice.count[0]);
+        double size = 0;
+        for (int entry = 0; entry < rows.width(); ++entry) {
+            size = std::max(size, std::abs(rows[entry][site.at[0]]));
+        }
+        rows[0][site.at[0]] += size;
+        matrix_.lines[line] = rows.compress(lattice, line);
+        anchors_.push_back({field, lattice.place_of(site)});
+    }
+}
+
+Outcome Anchored::find_responses(Solver& solver, const Goal& goal) {
+    Outcome outcome;
+    for (Anchor& anchor : anchors_) {
+        Vector load(matrix_.size());
+        anchor.weight = 0;
+        for_each_site(ownership_, anchor.field, [&](const Site& site, const Segment& segment) {
+            anchor.weight += load[matrix_.lattice.place_of(site)] = segment.region >= 0 ? ownership_.weight(site) : 0;
+        });
+        outcome = solver.solve(load, anchor.response.sized(load.size()),
+                               {norm(load), std::min(goal.tolerance, 1e-10), 0, std::max(goal.limit, Goal{}.limit)});
+        if (outcome.status != Status::converged) {
+            return outcome;
+        }
+        for (const Anchor* earlier = anchors_.data(); earlier != &anchor; ++earlier) {
+            combine(-anchor.response[earlier->place] / earlier->response[earlier->place], earlier->response, 1,
+                    anchor.response);
+        }
+    }
+    prepared_ = true;
+    return outcome;
+}
+
+Outcome Anchored::solve(Solver& solver, const Vector& b, Vector& x, const Goal& goal) {
+    if (!prepared_) {
+        if (Outcome outcome = find_responses(solver, goal); outcome.status != Status::converged) {
+            return outcome;
+        }
+    }
+    Outcome outcome = solver.solve(b, x, goal);
+    // With x = 0 at a tie, the tie pulls with no force, and x solves the system without it.
+    for (Anchor& anchor : anchors_) {
+        anchor.source = x[anchor.place] / anchor.response[anchor.place];
+        if (!std::isfinite(anchor.source) && outcome.status == Status::converged) {
+            outcome.status = Status::singular;
+        }
+        combine(-anchor.source, anchor.response, 1, x);
+    }
+    return outcome;
+}
+
+double mean_of(const Ownership& ownership, const Vector& values, int field) {
+    double sum = 0;
+    double total = 0;
+    for_each_site(ownership, field, [&](const Site& site, const Segment&) {
+        const double weight = ownership.weight(site);
+        sum += weight * values[ownership.lattice().place_of(site)];
+        total += weight;
+    });
+    return sum / total;
+}
+
+void raise(const Matrix& matrix, int field, double by, Vector& values) {
+    for_each_run(matrix, [&](Index start, const Line&, const Run& run) {
+        for (int row = 0; start / matrix.lattice.field_size() == field && row < run.count; ++row) {
+            values[start + run.first + row] += by;
+        }
+    });
+}
+
+} // namespace stencilc::runtime::linear

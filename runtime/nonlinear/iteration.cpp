@@ -1,0 +1,85 @@
+#include "runtime/nonlinear/iteration.hpp"
+
+#include "runtime/failure.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace stencilc::runtime {
+
+Iteration::Iteration(System& system, const SolverSpec& spec, long limit)
+    : system_(system), tolerance_(spec.nonlinear_tolerance > 0 ? spec.nonlinear_tolerance : 1e-10),
+      limit_(spec.nonlinear_iterations > 0 ? static_cast<long>(std::min(spec.nonlinear_iterations, 1e18)) : limit),
+      scales_(system.lattice().fields) {
+    system.read(values_);
+    peak_ = largest(values_);
+}
+
+double Iteration::count(const Vector& change) {
+    system_.read(values_);
+    const Index size = system_.lattice().field_size();
+    double most = peak_;
+    for (std::size_t field = 0; field < scales_.size(); ++field) {
+        const auto first = static_cast<Index>(field) * size;
+        scales_[field] = std::max(largest(values_, first, first + size), largest(change, first, first + size));
+        most = std::max(most, scales_[field]);
+    }
+    // A field whose solution is 0 has no size of its own.
+    for (double& scale : scales_) {
+        scale = std::max({scale, 1e-12 * most, 1e-150});
+    }
+    residuals_.push_back(system_.residual_norm());
+    updates_.push_back(update_of(change));
+    return updates_.back();
+}
+
+double Iteration::update_of(const Vector& change) const {
+    const Index size = system_.lattice().field_size();
+    double update = 0;
+    for (std::size_t field = 0; field < scales_.size(); ++field) {
+        const auto first = static_cast<Index>(field) * size;
+        const double of_field = largest(change, first, first + size) / scales_[field];
+        update = of_field > update || std::isnan(of_field) ? of_field : update;
+    }
+    return update;
+}
+
+bool Iteration::converged() const {
+    const double update = updates_.back();
+    if (update <= tolerance_) {
+        return true;
+    }
+    const bool stagnates = updates_.size() > 1 && update > 0.9 * updates_[updates_.size() - 2];
+    return stagnates && update < 1e-3 && system_.at_round_off(values_);
+}
+
+double Iteration::dot(const Vector& a, const Vector& b) const {
+    const Index size = system_.lattice().field_size();
+    double sum = 0;
+    for (std::size_t field = 0; field < scales_.size(); ++field) {
+        const auto first = static_cast<Index>(field) * size;
+        sum += linear::dot(a.data() + first, b.data() + first, size) / (scales_[field] * scales_[field]);
+    }
+    return sum;
+}
+
+double Iteration::length(const Vector& change) const {
+    return std::sqrt(dot(change, change));
+}
+
+void Iteration::fail(std::string_view method, std::string_view reason, std::string_view hint) const {
+    constexpr std::size_t shown = 6;
+    std::string history;
+    for (std::size_t n = 0; n < residuals_.size(); ++n) {
+        if (n < shown || n + shown >= residuals_.size()) {
+            history += fmt::format("\n  {:9}  {:9.3e}  {:9.3e}", n + 1, residuals_[n], updates_[n]);
+        } else if (n == shown) {
+            history += "\n        ...";
+        }
+    }
+    throw Failure(Cause::numerics, fmt::format("{} did not converge: {}. {}{}{}", method, reason, hint,
+                                               history.empty() ? "" : "\n  iteration   residual     update", history));
+}
+
+} // namespace stencilc::runtime

@@ -1,0 +1,54 @@
+#pragma once
+
+// The nonlinear iterations, and what they share.
+
+#include "runtime/nonlinear/system.hpp"
+
+namespace stencilc::runtime {
+
+/// Measures changes against the size of each field, and keeps the history of a nonlinear solve.
+class Iteration {
+public:
+    using Vector = linear::Vector;
+
+    /// Takes the system's present values for the first guess. `limit` holds unless the spec has its own.
+    Iteration(System& system, const SolverSpec& spec, long limit);
+
+    [[nodiscard]] System& system() const { return system_; }
+    [[nodiscard]] double tolerance() const { return tolerance_; }
+    [[nodiscard]] bool exhausted() const { return static_cast<long>(updates_.size()) >= limit_; }
+    [[nodiscard]] const std::vector<double>& updates() const { return updates_; }
+    /// The values that the last counted change started from.
+    [[nodiscard]] const Vector& values() const { return values_; }
+
+    /// Counts an iteration that found this change at the present values. Returns the relative update: the largest
+    /// change of any field over its largest value.
+    double count(const Vector& change);
+    /// Whether that update is under the tolerance, or is round-off that no longer shrinks.
+    [[nodiscard]] bool converged() const;
+    /// The product of two changes, each field in units of its size at the last count.
+    [[nodiscard]] double dot(const Vector& a, const Vector& b) const;
+    [[nodiscard]] double length(const Vector& change) const;
+    /// The relative update that a change would be.
+    [[nodiscard]] double update_of(const Vector& change) const;
+
+    /// Throws Failure, with the history.
+    [[noreturn]] void fail(std::string_view method, std::string_view reason, std::string_view hint) const;
+
+private:
+    System& system_;
+    double tolerance_;
+    long limit_;
+    Vector values_;
+    std::vector<double> scales_;
+    /// The largest size that any field has had.
+    double peak_ = 0;
+    std::vector<double> updates_;
+    std::vector<double> residuals_;
+};
+
+/// Each leaves the solution in the system's target, or throws Failure.
+void solve_by_newton(Iteration& iteration, double relax);
+void solve_by_picard(Iteration& iteration, double relax);
+
+} // namespace stencilc::runtime

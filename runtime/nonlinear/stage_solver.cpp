@@ -1,0 +1,105 @@
+#include "runtime/nonlinear/stage_solver.hpp"
+
+#include "runtime/failure.hpp"
+#include "runtime/nonlinear/iteration.hpp"
+
+#include <fmt/core.h>
+
+namespace stencilc::runtime {
+namespace {
+
+constexpr long newton_limit = 300;
+constexpr long picard_limit = 5000;
+
+bool gives_start_values(const Problem& problem, const Stage& stage) {
+    return std::any_of(problem.initial.begin(), problem.initial.end(),
+                       [&](const Stage& initial) { return &initial == &stage; });
+}
+
+SolverSpec spec_of(const State& state, const Stage& stage) {
+    SolverSpec spec;
+    if (state.problem().describe_solvers != nullptr) {
+        state.problem().describe_solvers(state.context(), spec);
+    }
+    for (const auto& [name, value] : {std::pair{"tolerance", spec.linear_tolerance},
+                                      {"iterations", spec.linear_iterations},
+                                      {"tolerance", spec.nonlinear_tolerance},
+                                      {"iterations", spec.nonlinear_iterations},
+                                      {"relax", spec.relax}}) {
+        if (!(value >= 0)) {
+            throw Failure(Cause::input, fmt::format("the solver's {} must be positive, and is {}", name, value));
+        }
+    }
+    // The user's methods are for the equation, not for the conditions on its start values.
+    const bool starts = gives_start_values(state.problem(), stage);
+    if (std::string_view(spec.nonlinear) == "lagged" && (starts || state.problem().levels == 1)) {
+        spec.nonlinear = "picard";
+    }
+    return starts ? SolverSpec{.nonlinear = spec.nonlinear} : spec;
+}
+
+} // namespace
+
+struct StageSolver::Parts {
+    State& state;
+    const Plan& plan;
+    const Stage& stage;
+    SolverSpec spec;
+    std::optional<System> system;
+    linear::Vector change;
+    long solves = 0;
+
+    void solve_once() {
+        Trouble trouble = system->linearise();
+        if (trouble || (trouble = system->find_correction(change, Accuracy::solution))) {
+            throw Failure(Cause::numerics, *trouble);
+        }
+        system->write(nullptr, 1, change);
+    }
+
+    void iterate(SolverSummary& summary) {
+        const TableMiss before = state.context().miss != nullptr ? *state.context().miss : TableMiss{};
+        const bool newton = std::string_view(spec.nonlinear) == "newton";
+        Iteration iteration(*system, spec, newton ? newton_limit : picard_limit);
+        (newton ? solve_by_newton : solve_by_picard)(iteration, spec.relax);
+        system->recheck_tables(before);
+        summary.nonlinear_iterations += static_cast<long>(iteration.updates().size());
+        summary.nonlinear_history = iteration.updates();
+    }
+};
+
+StageSolver::StageSolver(State& state, const Plan& plan, const Stage& stage) : parts_(new Parts{state, plan, stage}) {}
+
+StageSolver::StageSolver(StageSolver&&) noexcept = default;
+StageSolver& StageSolver::operator=(StageSolver&&) noexcept = default;
+StageSolver::~StageSolver() = default;
+
+void StageSolver::solve(SolverSummary& summary, std::vector<std::string>& warnings) {
+    Parts& parts = *parts_;
+    if (!parts.system) {
+        parts.spec = spec_of(parts.state, parts.stage);
+        parts.system.emplace(parts.state, parts.plan, parts.stage, parts.spec);
+    }
+    SolverSummary unreported;
+    SolverSummary& record = gives_start_values(parts.state.problem(), parts.stage) ? unreported : summary;
+    parts.system->report_to(record, warnings);
+    parts.state.wrap_periodic(parts.stage.slot);
+    if (parts.stage.linear) {
+        parts.solve_once();
+    } else if (std::string_view(parts.spec.nonlinear) == "lagged") {
+        parts.solve_once();
+        ++record.nonlinear_iterations;
+    } else {
+        parts.iterate(record);
+    }
+    if (!parts.stage.linear) {
+        record.nonlinear = parts.spec.nonlinear;
+    }
+    // The estimate costs two solves, so a run in time makes it ever more rarely.
+    if (const long count = ++parts.solves; count == 1 || ((count & (count - 1)) == 0 && count >= 16)) {
+        parts.system->check_condition();
+    }
+    parts.system->check_balance();
+}
+
+} // namespace stencilc::runtime

@@ -1,0 +1,283 @@
+#include "runtime/nonlinear/system.hpp"
+
+#include "runtime/failure.hpp"
+#include "runtime/linear/product.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace stencilc::runtime {
+namespace {
+
+using linear::Status;
+
+/// Condition numbers at which round-off may reach the fourth digit, and the second.
+constexpr double doubtful_condition = 1e12;
+constexpr double hopeless_condition = 1e14;
+
+constexpr const char* singular_causes =
+    "Its conditions do not fix one solution (one is missing, or a part of the domain has none of its own), or a "
+    "parameter is at an eigenvalue";
+
+} // namespace
+
+System::System(State& state, const Plan& plan, const Stage& stage, const SolverSpec& spec)
+    : state_(state), stage_(stage), spec_(spec), settings_{spec.omega, state.problem().levels > 1},
+      assembly_(state, plan, stage) {}
+
+void System::report_to(SolverSummary& summary, std::vector<std::string>& warnings) {
+    summary_ = &summary;
+    warnings_ = &warnings;
+}
+
+void System::warn(const std::string& warning) {
+    // Warnings that differ only in their figures are the same warning.
+    const std::string gist = warning.substr(0, warning.find_first_of("0123456789", 20));
+    if (std::none_of(warnings_->begin(), warnings_->end(),
+                     [&](const std::string& given) { return given.starts_with(gist); })) {
+        warnings_->push_back(warning);
+    }
+}
+
+Trouble System::linearise(double inertia) {
+    const double dt = state_.context().dt;
+    const bool constant = stage_.constant_matrix && inertia == 0;
+    if (constant && assembled_for_ == dt) {
+        return std::nullopt;
+    }
+    assembled_for_.reset();
+    solver_.reset();
+    anchored_.reset();
+    if (const auto fault = assembly_.linearise(inertia)) {
+        return fmt::format("a coefficient is not finite in the equation for {}",
+                           assembly_.ownership().describe(*fault));
+    }
+    if (const std::vector<int> fields = linear::floating_fields(assembly_.matrix()); !fields.empty()) {
+        if (!stage_.linear && !std::all_of(fields.begin(), fields.end(), [&](int f) { return level_is_free(f); })) {
+            return "the Jacobian is singular";
+        }
+        anchored_.emplace(assembly_.matrix(), assembly_.ownership(), fields);
+    }
+    const linear::Matrix& matrix = anchored_ ? anchored_->matrix() : assembly_.matrix();
+    shape_ = linear::shape_of(matrix);
+    solver_ = linear::make_solver(shape_.axes() == 0 ? "auto" : spec_.linear, matrix, settings_);
+    fresh_ = true;
+    if (constant) {
+        assembled_for_ = dt;
+    }
+    return std::nullopt;
+}
+
+/// A Jacobian can float by accident, as that of u_xx = u^3 does at u = 0. The residual tells.
+bool System::level_is_free(int field) {
+    Vector values;
+    Vector before;
+    Vector after;
+    Vector shift(lattice().size());
+    read(values);
+    std::fill_n(shift.data() + field * lattice().field_size(), lattice().field_size(), 1 + largest(values));
+    bool finite = !assembly_.residual(before).fault;
+    write(&values, 1, shift);
+    finite &= !assembly_.residual(after).fault;
+    write(&values, 0, shift);
+    if (!finite) {
+        return false;
+    }
+    combine(-1, before, 1, after);
+    return norm(after) <= 100 * linear::round_off(assembly_.matrix(), shift) + 1e-13 * norm(before);
+}
+
+linear::Goal System::goal_for(Accuracy accuracy, Vector& scratch) {
+    linear::Goal goal{.reference = residual_norm_};
+    if (spec_.linear_iterations > 0) {
+        goal.limit = static_cast<long>(std::min(spec_.linear_iterations, 1e18));
+    }
+    if (spec_.linear_tolerance > 0) {
+        goal.tolerance = spec_.linear_tolerance;
+    } else if (accuracy == Accuracy::step) {
+        goal.tolerance = 1e-5;
+    }
+    if (accuracy == Accuracy::estimate && !anchored_) {
+        goal.tolerance = std::max(goal.tolerance, 1e-2);
+    }
+    const bool needs_scale = !solver_->direct() || (fresh_ && accuracy == Accuracy::solution);
+    if (needs_scale && (assembly_.boundary().any_kept() || !assembly_.ownership().is_zero_inside(stage_.slot))) {
+        read(scratch);
+        goal.noise = linear::round_off(assembly_.matrix(), scratch);
+        if (accuracy == Accuracy::solution) {
+            // b = r + A u
+            goal.reference = linear::norm_of_sum(assembly_.matrix(), residual_, 1, scratch);
+            goal.reference = goal.reference > 4 * goal.noise ? goal.reference : residual_norm_;
+        }
+        clear(scratch);
+    }
+    return goal;
+}
+
+Trouble System::find_correction(Vector& change, Accuracy accuracy, const Vector* moved) {
+    const auto [size, fault] = assembly_.residual(residual_, moved);
+    if (fault) {
+        return fmt::format("the residual is not finite for {}", assembly_.ownership().describe(*fault));
+    }
+    residual_norm_ = size;
+    change.sized(residual_.size());
+    assembly_.boundary().erase(change);
+    const linear::Goal goal = goal_for(accuracy, change);
+    linear::Outcome outcome =
+        anchored_ ? anchored_->solve(*solver_, residual_, change, goal) : solver_->solve(residual_, change, goal);
+    fresh_ = false;
+    if (const std::string fallback = solver_->fallback(); !fallback.empty()) {
+        warn(fallback);
+        settings_.avoid_multigrid = true;
+    }
+    if (outcome.status != Status::converged) {
+        change = Vector();
+        return explain(outcome);
+    }
+    if (accuracy == Accuracy::solution && spec_.linear_tolerance > 0 && outcome.residual > 2 * goal.tolerance) {
+        warn(fmt::format("round-off keeps the linear solver from its tolerance: it stopped at a relative residual of "
+                         "{:.2g}, and {:.2g} was asked for",
+                         outcome.residual, goal.tolerance));
+    }
+    record(std::move(outcome), accuracy);
+    assembly_.boundary().complete(change);
+    if (anchored_) {
+        centre(change);
+    }
+    return std::nullopt;
+}
+
+/// Makes the mean of each floating field 0 after the change.
+void System::centre(Vector& change) {
+    Vector values;
+    read(values);
+    combine(1, change, 1, values);
+    for (const auto& anchor : anchored_->anchors()) {
+        linear::raise(assembly_.matrix(), anchor.field, -linear::mean_of(assembly_.ownership(), values, anchor.field),
+                      change);
+    }
+    assembly_.boundary().complete(change);
+}
+
+void System::record(linear::Outcome outcome, Accuracy accuracy) {
+    if (accuracy == Accuracy::estimate) {
+        return;
+    }
+    // A stage that is all but explicit does not hide the solver of a real system.
+    if (shape_.axes() > 0 || summary_->solves == 0) {
+        summary_->name = solver_->name();
+        summary_->detail = solver_->detail();
+        summary_->unknowns = shape_.unknowns;
+        summary_->history = std::move(outcome.history);
+    }
+    ++summary_->solves;
+    summary_->iterations += outcome.iterations;
+    if (accuracy == Accuracy::solution) {
+        summary_->residual = std::max(summary_->residual, outcome.residual);
+    }
+}
+
+std::string System::explain(const linear::Outcome& outcome) const {
+    const std::string name = solver_->name();
+    switch (outcome.status) {
+    case Status::singular:
+        return fmt::format("the linear system is singular. {}", singular_causes);
+    case Status::diverged:
+        return fmt::format("the linear solver {} does not converge: the residual grew without bound in {} iterations. "
+                           "The matrix is not diagonally dominant enough for it; try lu or gmres",
+                           name, outcome.iterations);
+    case Status::stalled:
+        return fmt::format("the linear solver {} does not converge: it stalled at a relative residual of {:.3g} after "
+                           "{} iterations. The system may be singular or indefinite; try lu",
+                           name, outcome.residual, outcome.iterations);
+    default:
+        return fmt::format("the linear solver {} did not converge in {} iterations: the relative residual is {:.3g}, "
+                           "above the tolerance. Allow more iterations, or choose another solver",
+                           name, outcome.iterations, outcome.residual);
+    }
+}
+
+void System::check_condition() {
+    const double condition = solver_->condition();
+    if (!(condition < hopeless_condition)) {
+        throw Failure(Cause::numerics,
+                      fmt::format("the linear system is singular to working precision (condition number about {:.1g}). "
+                                  "{}, or the grid is too fine for a derivative of this order",
+                                  condition, singular_causes));
+    }
+    if (condition > doubtful_condition) {
+        warn(fmt::format("the linear system is ill-conditioned (condition number about {:.1g}): round-off may leave "
+                         "as few as {:.0f} digits of the solution",
+                         condition, std::floor(16 - std::log10(condition))));
+    }
+}
+
+void System::check_balance() {
+    if (!anchored_) {
+        return;
+    }
+    const Mesh& mesh = state_.mesh();
+    double cell = 1;
+    double fewest = HUGE_VAL;
+    for (int axis = 0; axis < mesh.dimensions; ++axis) {
+        cell *= mesh.axes[axis].step;
+        fewest = shape_.reach[axis] > 0 ? std::min(fewest, static_cast<double>(mesh.axes[axis].count)) : fewest;
+    }
+    // At the solution, the size of a field's data is that of its own part of A u, and of the imbalance.
+    Vector values;
+    Vector data(residual_.size());
+    read(values);
+    const Index size = lattice().field_size();
+    for (const auto& anchor : anchored_->anchors()) {
+        Vector own(values.size());
+        copy_values(values.data() + anchor.field * size, own.data() + anchor.field * size, size);
+        linear::multiply(assembly_.matrix(), own, data);
+        const double net = anchor.source * anchor.weight;
+        double gross = std::abs(net);
+        for (Index place = anchor.field * size; place < (anchor.field + 1) * size; ++place) {
+            gross += std::abs(data[place]);
+        }
+        // Quadrature of data that balance exactly leaves an error of the order of the scheme.
+        const double allowed = std::min(
+            0.1, assembly_.boundary().has_first_order_closure(anchor.field) ? 2 / fewest : 10 / (fewest * fewest));
+        const double share = std::abs(net) > 0 ? std::abs(net) / gross : 0;
+        const char* const name = state_.problem().fields[anchor.field].name;
+        if (share > allowed) {
+            throw Failure(Cause::numerics,
+                          fmt::format("there is no steady solution: the conditions fix {} only up to a constant, so "
+                                      "its sources and boundary fluxes must balance, and they leave an imbalance of "
+                                      "{:.6g} ({:.3g}% of their size). Balance them, or give {} a value somewhere on "
+                                      "the boundary",
+                                      name, net * cell, 100 * share, name));
+        }
+        warn(fmt::format("the conditions fix {} only up to a constant, so its mean is set to zero", name));
+        if (share > 1e-8) {
+            warn(fmt::format("the sources and boundary fluxes of {} leave an imbalance of {:.3g} ({:.2g}% of their "
+                             "size), which is taken for truncation error and spread evenly",
+                             name, net * cell, 100 * share));
+        }
+    }
+}
+
+void System::write(const Vector* start, double factor, const Vector& change) {
+    assembly_.ownership().write(state_, stage_.slot, start, factor, change);
+}
+
+void System::recheck_tables(const TableMiss& before) {
+    TableMiss* const miss = state_.context().miss;
+    if (miss != nullptr && miss->table != nullptr) {
+        *miss = before;
+        static_cast<void>(assembly_.residual(residual_));
+    }
+}
+
+bool System::at_round_off(const Vector& values) const {
+    return residual_norm_ <= 16 * linear::round_off(assembly_.matrix(), values);
+}
+
+bool System::matrix_is_costly() const {
+    return settings_.time_step && solver_->direct() && shape_.axes() > 1;
+}
+
+} // namespace stencilc::runtime
