@@ -21,16 +21,19 @@ find_package(nlohmann_json REQUIRED)
 find_package(OpenMP REQUIRED)
 
 include(Layers)
+include(Solvers)
 
 stencilc_library(dsl)
 target_link_libraries(stencilc_dsl PUBLIC fmt::fmt PRIVATE Boost::headers FLINT::FLINT)
 
 stencilc_library(runtime HOT)
 target_link_libraries(stencilc_runtime
-  PUBLIC fmt::fmt PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json OpenMP::OpenMP_CXX)
+  PUBLIC fmt::fmt
+  PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> OpenMP::OpenMP_CXX)
 
 stencilc_library(codegen)
 target_link_libraries(stencilc_codegen PUBLIC stencilc_dsl PRIVATE ${CMAKE_DL_LIBS})
+stencilc_embed_headers(stencilc_codegen)
 
 stencilc_sources(cli_sources cli)
 add_executable(stencilc ${cli_sources})
@@ -39,6 +42,8 @@ target_link_libraries(stencilc PRIVATE stencilc_codegen stencilc_runtime CLI11::
 set_source_files_properties(cli/main.cpp PROPERTIES
   COMPILE_DEFINITIONS STENCILC_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
 set_target_properties(stencilc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+include(Package)
 
 if(STENCILC_TESTS)
   enable_testing()

@@ -120,21 +120,21 @@ struct Kernel {
     /// The update reads neither a field nor the time, so once a slot is enough.
     bool constant = false;
     /// Entries that would fall beyond the halo, or on a point that has no owner, are exactly 0.
-    List<Entry> entries;
+    List<Entry> entries{};
     /// Residuals of the points first <= i < last of a row, from out[0] on.
     void (*residual)(const Context&, Index first, Index last, Index j, Index k, double* out) = nullptr;
     /// Likewise the Jacobian, `entries.size` values a point.
     void (*jacobian)(const Context&, Index first, Index last, Index j, Index k, double* out) = nullptr;
-    Reach reach;
+    Reach reach{};
 };
 
 struct Stage {
     const char* label;
     int slot; ///< of the target
     bool sweeps;
-    bool linear;          ///< the residuals are linear in the target
-    bool constant_matrix; ///< the Jacobian depends on neither the fields nor t, though it may on dt
-    List<Kernel> kernels; ///< one a region
+    bool linear;            ///< the residuals are linear in the target
+    bool constant_matrix;   ///< the Jacobian depends on neither the fields nor t, though it may on dt
+    List<Kernel> kernels{}; ///< one a region
 };
 
 /// Values computed ahead of the kernels that use them.
@@ -256,20 +256,20 @@ struct Problem {
     int levels = 1; ///< 1 if steady
     int slots = 1;  ///< levels and intermediate stages
     int order = 2;  ///< points an axis for interpolation and quadrature
-    List<Parameter> parameters;
-    List<Field> fields;
+    List<Parameter> parameters{};
+    List<Field> fields{};
     void (*describe_axes)(const double* parameters, AxisSpec* axes) = nullptr;
     /// These two see the parameters and the axes.
     void (*describe_time)(const Context&, TimeSpec&) = nullptr;
     void (*describe_solvers)(const Context&, SolverSpec&) = nullptr;
 
-    List<Invariant> invariants;
-    List<Region> regions;
+    List<Invariant> invariants{};
+    List<Region> regions{};
     /// One stage, run with t = t_new = the start. Then each step moves the levels back by one slot and runs its stages;
     /// a steady problem runs its stage on slot 0 as it is.
-    List<Stage> initial;
-    List<Stage> start; ///< in place of `step` for the first levels - 2 steps
-    List<Stage> step;
+    List<Stage> initial{};
+    List<Stage> start{}; ///< in place of `step` for the first levels - 2 steps
+    List<Stage> step{};
 
     /// The volume of a unit of grid coordinates; null for 1.
     PointValue volume = nullptr;
@@ -278,12 +278,16 @@ struct Problem {
     /// The Cartesian position of a point of a curved grid; else null.
     void (*cartesian)(const double* parameters, const double* position, double* out) = nullptr;
 
-    List<Probe> probes;
-    List<Report> reports;
-    List<Expectation> expectations;
-    List<BalanceTerm> balance;
-    List<Peclet> peclet;
-    List<Approximation> approximations;
+    List<Probe> probes{};
+    List<Report> reports{};
+    List<Expectation> expectations{};
+    List<BalanceTerm> balance{};
+    List<Peclet> peclet{};
+    List<Approximation> approximations{};
+
+    /// Gives each parameter that is not `given` the file's value; one pass settles one more level of definitions.
+    /// Null in a solver that `run` builds, which holds no values.
+    void (*default_parameters)(double* parameters, const bool* given) = nullptr;
 };
 
 } // namespace stencilc::runtime

@@ -1,0 +1,36 @@
+# stencilc_solver_source(TARGET SOURCE)
+#   Adds a file from `stencilc generate` to a target, with the flags that `stencilc run` compiles it with, and links
+#   the runtime. Those flags tune for the machine that builds; set STENCILC_PORTABLE to leave that out.
+function(stencilc_solver_source target source)
+  get_target_property(flags stencilc::runtime STENCILC_SOLVER_FLAGS)
+  if(STENCILC_PORTABLE)
+    list(FILTER flags EXCLUDE REGEX "^-m")
+  endif()
+  target_sources(${target} PRIVATE ${source})
+  set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "${flags};-O2;-fopenmp-simd")
+  target_link_libraries(${target} PUBLIC stencilc::runtime)
+endfunction()
+
+# stencilc_add_solver(TARGET FILE.pde [LIBRARY])
+#   A program that solves the problem; or with LIBRARY, a static library with the class TARGET in "TARGET.hpp".
+#   Either is generated again when the file changes.
+function(stencilc_add_solver target file)
+  cmake_parse_arguments(PARSE_ARGV 2 is "LIBRARY" "" "")
+  cmake_path(ABSOLUTE_PATH file)
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/${target}_generated)
+  if(is_LIBRARY)
+    set(front ${folder}/${target}.hpp)
+    set(options --library ${target})
+    add_library(${target} STATIC ${front})
+    target_include_directories(${target} PUBLIC ${folder})
+  else()
+    set(front ${folder}/main.cpp)
+    set(options)
+    add_executable(${target} ${front})
+  endif()
+  add_custom_command(OUTPUT ${folder}/solver.cpp ${front}
+    COMMAND stencilc::stencilc generate ${file} -o ${folder} ${options}
+    DEPENDS ${file} stencilc::stencilc
+    COMMENT "Generating the solver for ${file}" VERBATIM)
+  stencilc_solver_source(${target} ${folder}/solver.cpp)
+endfunction()
