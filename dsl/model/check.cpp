@@ -4,6 +4,7 @@
 
 #include "dsl/model/manufactured.hpp"
 #include "dsl/model/read.hpp"
+#include "dsl/model/series.hpp"
 #include "dsl/source/text.hpp"
 #include "dsl/syntax/parse.hpp"
 
@@ -249,7 +250,10 @@ Solutions read_solutions(Scope& scope, const ast::File& file) {
 
 void apply_solutions(Model& model, const Solutions& pending) {
     if (pending.series) {
-        throw InputError(*pending.series, "separation of variables is not supported");
+        const SeriesSolution solution = solve_by_series(model, *pending.series);
+        model.unknowns.front().exact = solution.value;
+        model.unknowns.front().series = solution.written;
+        model.remarks.insert(model.remarks.end(), solution.remarks.begin(), solution.remarks.end());
     }
     if (!pending.manufactured) {
         return;
