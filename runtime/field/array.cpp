@@ -18,9 +18,28 @@ Index whole_lines(Index values) {
     return (values + line - 1) / line * line;
 }
 
-/// An odd number of lines, so that neighbouring rows and planes fall in different sets of a cache.
+/// How evenly rows this many lines apart spread over a cache with `sets` sets: the least of m times the distance round
+/// the cache from a row to the m-th after it. It is 0 for a power of two, and best for the golden ratio of the sets.
+double spread(Index lines, Index sets, Index rows) {
+    Index least = sets;
+    for (Index m = 1; m <= rows; ++m) {
+        const Index place = m * lines % sets;
+        least = m * lines < sets ? least : std::min(least, m * std::min(place, sets - place));
+    }
+    return static_cast<double>(least) / static_cast<double>(sets);
+}
+
+/// A stride of an odd number of lines. A long one grows by up to an eighth, so that the few rows of a stencil spread
+/// over a first-level cache and the many rows of a tile over a second-level one.
 Index padded(Index values) {
-    return whole_lines(values) | line;
+    const Index least = (whole_lines(values) / line) | 1;
+    const auto merit = [](Index lines) { return std::min(spread(lines, 64, 8), spread(lines, 1024, 32)); };
+    const Index most = least < 128 ? least : least + std::min<Index>(least / 8, 256);
+    Index best = least;
+    for (Index lines = least; lines <= most && merit(best) < 0.25; lines += 2) {
+        best = merit(lines) > merit(best) ? lines : best;
+    }
+    return best * line;
 }
 
 double* aligned(void* block, std::size_t bytes) {

@@ -7,7 +7,9 @@
 
 #include <fmt/core.h>
 
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 
 namespace stencilc::runtime {
@@ -181,17 +183,22 @@ double measure_probe(const State& state, const Plan& plan, const Probe& probe) {
 } // namespace
 
 bool is_finite(const double* values, const Layout& layout, const Box& box) {
-    double sum = 0; // 0*x is NaN unless x is finite
+    // Adding 1 to the exponent carries into the sign only for an infinity or a NaN. Unlike a test, this vectorises.
+    constexpr std::uint64_t exponent = 0x7FF0'0000'0000'0000;
+    constexpr std::uint64_t one = std::uint64_t{1} << 52;
+    std::uint64_t carries = 0;
     for_each_row(box, [&](Index j, Index k) {
         const double* const row = values + layout.offset(0, j, k);
-        double row_sum = 0;
-#pragma omp simd reduction(+ : row_sum) simdlen(8)
-        for (Index i = box.low[0]; i < box.high[0]; ++i) {
-            row_sum += 0 * row[i];
+        const Index first = box.low[0];
+        const Index last = box.high[0];
+        std::uint64_t in_row = 0;
+#pragma omp simd reduction(| : in_row)
+        for (Index i = first; i < last; ++i) {
+            in_row |= (std::bit_cast<std::uint64_t>(row[i]) & exponent) + one;
         }
-        sum += row_sum;
+        carries |= in_row;
     });
-    return sum == 0;
+    return carries >> 63 == 0;
 }
 
 std::optional<std::string> find_non_finite(const State& state, const Plan& plan) {

@@ -77,7 +77,7 @@ void size_for_two_axes(const State& state, Index cached_points, TileShape& shape
     const Index skew = std::max<Index>(shape.axes[1].skew, 1);
     const Index share = rounded_up(state.mesh().axes[0].count / (Index{2} * omp_get_max_threads()), line);
     shape.axes[0].size = std::clamp<Index>(share, 128, 512);
-    shape.axes[1].size = rounded_up(2 * skew, jammed_rows);
+    shape.axes[1].size = rounded_up(2 * skew, 2 * jammed_rows);
     const Index rows = cached_points / shape.axes[0].size - shape.axes[1].size - 2 * skew;
     shape.depth = std::clamp<long>(rows / (skew * state.problem().step.size), 4, 128);
 }

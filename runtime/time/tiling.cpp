@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <atomic>
 #include <deque>
+#include <iterator>
 #include <thread>
 #include <utility>
 
@@ -49,143 +50,168 @@ struct Pass {
     bool skip_constants;
 };
 
-/// Finds the patches that a thin slab across one axis may meet. A curved domain has thousands.
-class PatchIndex {
+/// Where the tiles of one axis lie at each stage.
+class Cuts {
 public:
-    PatchIndex(const Plan& plan, const Mesh& mesh, int axis, Index thickness)
-        : axis_(axis), first_(-mesh.axes[axis].halo), band_(std::max<Index>(thickness, 8)),
-          bands_((mesh.axes[axis].count - 2 * first_) / band_ + 1) {
-        for (const Patch& patch : plan.patches) {
-            all_.push_back(&patch);
-            const Index last = band_of(patch.box.high[axis] - 1);
-            for (Index band = std::max<Index>(band_of(patch.box.low[axis]) - 1, 0); band <= last; ++band) {
-                bands_[band].push_back(&patch);
-            }
-        }
+    Cuts(const TileAxis& shape, const MeshAxis& axis, Index passes)
+        : shape_(shape), count_(axis.count), halo_(axis.halo), periodic_(axis.periodic), last_pass_(passes - 1) {}
+
+    [[nodiscard]] Index tiles() const {
+        return shape_.size == 0 ? 1 : (count_ + last_pass_ * shape_.skew * (periodic_ ? 2 : 1)) / shape_.size + 1;
     }
 
-    /// In the order of the plan.
-    [[nodiscard]] const std::vector<const Patch*>& near(const Box& box) const {
-        return box.high[axis_] - box.low[axis_] > band_ ? all_ : bands_[band_of(box.low[axis_])];
+    /// Where a tile starts at stage q.
+    [[nodiscard]] Index start(Index tile, Index q) const {
+        const Index place = shape_.size == 0 ? tile * (count_ + 1) : tile * shape_.size - q * shape_.skew;
+        if (periodic_) {
+            return std::clamp(place, q * shape_.skew, count_ + q * shape_.skew);
+        }
+        if (tile == 0 || place < shape_.end_zone) {
+            return -halo_;
+        }
+        return place > count_ - shape_.end_zone ? count_ + halo_ : place;
+    }
+
+    /// Whether a tile may meet the points from `low` up to `high` at any stage.
+    [[nodiscard]] bool may_meet(Index tile, Index low, Index high) const {
+        if (!periodic_) {
+            return start(tile, last_pass_) < high && low < start(tile + 1, 0);
+        }
+        const Index end = (tile + 1) * shape_.size;
+        return shape_.size == 0 || end > count_ || (tile * shape_.size - last_pass_ * shape_.skew < high && low < end);
     }
 
 private:
-    [[nodiscard]] Index band_of(Index i) const { return (i - first_) / band_; }
-
-    int axis_;
-    Index first_;
-    Index band_;
-    /// The patches that meet each band or the next.
-    std::vector<std::vector<const Patch*>> bands_;
-    std::vector<const Patch*> all_;
+    TileAxis shape_;
+    Index count_;
+    Index halo_;
+    bool periodic_;
+    Index last_pass_;
 };
 
-class TileRunner {
+/// Runs columns of tiles on one thread.
+class ColumnRunner {
 public:
-    TileRunner(const State& state, const Plan& plan, const TileShape& shape, std::vector<Pass> passes)
-        : state_(state), mesh_(state.mesh()), shape_(shape), passes_(std::move(passes)), along_(mesh_.dimensions - 1),
-          patches_(plan, mesh_, along_, shape.axes[along_].size) {}
+    ColumnRunner(const State& state, const Plan& plan, const std::array<Cuts, 3>& cuts, const std::vector<Pass>& passes)
+        : state_(state), mesh_(state.mesh()), plan_(plan), cuts_(cuts), passes_(passes), along_(mesh_.dimensions - 1) {}
 
-    bool run() {
-        std::vector<Point> columns;
-        Box numbers{{0, 0, 0}, {tile_count(0), tile_count(1), tile_count(2)}};
-        const Index length = std::exchange(numbers.high[along_], 1);
-        for_each_point(numbers, [&](Index a, Index b, Index c) { columns.push_back({a, b, c}); });
-
-        struct alignas(64) Progress {
-            std::atomic<Index> tiles_done{0};
-        };
-        std::vector<Progress> progress(columns.size());
-        std::atomic<std::size_t> next_column{0};
-#pragma omp parallel
-        for (std::size_t column = next_column++; column < columns.size(); column = next_column++) {
-            for (Point tile = columns[column]; tile[along_] < length; ++tile[along_]) {
-                while (column > 0 && progress[column - 1].tiles_done.load(std::memory_order_acquire) <= tile[along_]) {
-                    std::this_thread::yield();
-                }
-                run_tile(tile);
-                progress[column].tiles_done.store(tile[along_] + 1, std::memory_order_release);
+    /// `before` counts the finished tiles of the column before this one, and `done` is to count this one's.
+    void run(Point tile, const std::atomic<Index>& before, std::atomic<Index>& done) {
+        std::vector<const Patch*> in_column;
+        for (const Patch& patch : plan_.patches) {
+            const auto meets = [&](int axis) { return axis == along_ || may_meet(tile, axis, patch); };
+            if (meets(0) && meets(1) && meets(2)) {
+                in_column.push_back(&patch);
             }
         }
-        return finite_;
+        const Index length = cuts_[along_].tiles();
+        for (Index known_done = 0; tile[along_] < length; ++tile[along_]) {
+            patches_.clear();
+            std::ranges::copy_if(in_column, std::back_inserter(patches_),
+                                 [&](const Patch* patch) { return may_meet(tile, along_, *patch); });
+            list_jobs(tile);
+            while (known_done <= tile[along_] &&
+                   (known_done = before.load(std::memory_order_acquire)) <= tile[along_]) {
+                std::this_thread::yield();
+            }
+            run_jobs();
+            done.store(tile[along_] + 1, std::memory_order_release);
+        }
     }
+
+    [[nodiscard]] bool finite() const { return finite_; }
 
 private:
-    [[nodiscard]] Index tile_count(int index) const {
-        const TileAxis& cut = shape_.axes[index];
-        const MeshAxis& axis = mesh_.axes[index];
-        const Index drift = (std::ssize(passes_) - 1) * cut.skew * (axis.periodic ? 2 : 1);
-        return cut.size == 0 ? 1 : (axis.count + drift) / cut.size + 1;
+    struct Job {
+        Box box;
+        const Pass* pass;
+        const Patch* patch;
+    };
+
+    [[nodiscard]] bool may_meet(const Point& tile, int axis, const Patch& patch) const {
+        return cuts_[axis].may_meet(tile[axis], patch.box.low[axis], patch.box.high[axis]);
     }
 
-    /// Where tile number `tile` of an axis starts at stage q.
-    [[nodiscard]] Index cut_at(int index, Index tile, Index q) const {
-        const TileAxis& cut = shape_.axes[index];
-        const MeshAxis& axis = mesh_.axes[index];
-        const Index place = cut.size == 0 ? tile * (axis.count + 1) : tile * cut.size - q * cut.skew;
-        if (axis.periodic) {
-            return std::clamp(place, q * cut.skew, axis.count + q * cut.skew);
-        }
-        if (tile == 0 || place < cut.end_zone) {
-            return -axis.halo;
-        }
-        return place > axis.count - cut.end_zone ? axis.count + axis.halo : place;
+    [[nodiscard]] Box box_at(const Point& tile, Index q) const {
+        return {{cuts_[0].start(tile[0], q), cuts_[1].start(tile[1], q), cuts_[2].start(tile[2], q)},
+                {cuts_[0].start(tile[0] + 1, q), cuts_[1].start(tile[1] + 1, q), cuts_[2].start(tile[2] + 1, q)}};
     }
 
-    void run_tile(const Point& tile) {
+    void list_jobs(const Point& tile) {
+        jobs_.clear();
         for (Index q = 0; q < std::ssize(passes_); ++q) {
-            Box box{};
-            for (int axis = 0; axis < 3; ++axis) {
-                box.low[axis] = cut_at(axis, tile[axis], q);
-                box.high[axis] = cut_at(axis, tile[axis] + 1, q);
-            }
-            if (!is_empty(box)) {
-                run_wrapped(passes_[q], box, 0);
-            }
+            list_wrapped(passes_[q], box_at(tile, q), 0);
         }
     }
 
-    /// Splits off the parts of a box that lie past the end of a periodic axis, and runs them at its start.
-    void run_wrapped(const Pass& pass, Box box, int first_axis) {
+    /// The parts of a box that lie past the end of a periodic axis are run at its start.
+    void list_wrapped(const Pass& pass, Box box, int first_axis) {
         for (int axis = first_axis; axis < mesh_.dimensions; ++axis) {
             const Index count = mesh_.axes[axis].count;
             if (mesh_.axes[axis].periodic && box.high[axis] > count) {
                 Box beyond = box;
                 beyond.low[axis] = std::max<Index>(box.low[axis] - count, 0);
                 beyond.high[axis] -= count;
-                run_wrapped(pass, beyond, axis + 1);
+                list_wrapped(pass, beyond, axis + 1);
                 box.high[axis] = count;
-                if (is_empty(box)) {
-                    return;
-                }
             }
         }
-        run_box(pass, box);
-    }
-
-    void run_box(const Pass& pass, const Box& box) {
-        for (const Patch* const patch : patches_.near(box)) {
+        for (const Patch* const patch : patches_) {
             const Box part = intersection(patch->box, box);
             if (!is_empty(part) && !(pass.skip_constants && is_constant(*pass.stage, *patch))) {
-                update_box(state_, *pass.context, *pass.stage, *patch, part);
+                jobs_.push_back({part, &pass, patch});
             }
         }
-        for (int field = 0; &pass == &passes_.back() && field < state_.field_count(); ++field) {
-            if (!is_finite(pass.context->fields[field], state_.layout(), intersection(box, mesh_.box()))) {
-                finite_ = false;
+    }
+
+    void run_jobs() {
+        for (const Job& job : jobs_) {
+            update_box(state_, *job.pass->context, *job.pass->stage, *job.patch, job.box);
+            if (job.pass == &passes_.back()) {
+                const double* const values = job.pass->context->fields[job.patch->field];
+                finite_ = finite_ && is_finite(values, state_.layout(), intersection(job.box, mesh_.box()));
             }
         }
     }
 
     const State& state_;
     const Mesh& mesh_;
-    const TileShape& shape_;
-    std::vector<Pass> passes_;
+    const Plan& plan_;
+    const std::array<Cuts, 3>& cuts_;
+    const std::vector<Pass>& passes_;
     /// The axis of the columns.
     int along_;
-    PatchIndex patches_;
-    std::atomic<bool> finite_{true};
+    /// Those that the present tile may meet, in the order of the plan.
+    std::vector<const Patch*> patches_;
+    std::vector<Job> jobs_;
+    bool finite_ = true;
 };
+
+bool run_tiles(const State& state, const Plan& plan, const TileShape& shape, const std::vector<Pass>& passes) {
+    const auto cuts_of = [&](int axis) { return Cuts(shape.axes[axis], state.mesh().axes[axis], std::ssize(passes)); };
+    const std::array cuts{cuts_of(0), cuts_of(1), cuts_of(2)};
+    Box first_tiles{{0, 0, 0}, {cuts[0].tiles(), cuts[1].tiles(), cuts[2].tiles()}};
+    const Index length = std::exchange(first_tiles.high[state.mesh().dimensions - 1], 1);
+    std::vector<Point> columns;
+    for_each_point(first_tiles, [&](Index a, Index b, Index c) { columns.push_back({a, b, c}); });
+
+    struct alignas(64) Progress {
+        std::atomic<Index> tiles{0};
+    };
+    std::vector<Progress> progress(columns.size() + 1);
+    progress.front().tiles = length; // the first column waits for nothing
+    std::atomic<std::size_t> next_column{0};
+    bool finite = true;
+#pragma omp parallel reduction(&& : finite)
+    {
+        ColumnRunner runner(state, plan, cuts, passes);
+        for (std::size_t column = next_column++; column < columns.size(); column = next_column++) {
+            runner.run(columns[column], progress[column].tiles, progress[column + 1].tiles);
+        }
+        finite = runner.finite();
+    }
+    return finite;
+}
 
 } // namespace
 
@@ -201,7 +227,7 @@ bool take_tiled_steps(State& state, const Plan& plan, Stepper& stepper, const Ti
             passes.push_back({&context, &stage, stepper.keeps_constants(stage, state.field(stage.slot, 0))});
         }
     }
-    const bool finite = TileRunner(state, plan, shape, std::move(passes)).run();
+    const bool finite = run_tiles(state, plan, shape, passes);
     state.check_tables();
     return finite;
 }
