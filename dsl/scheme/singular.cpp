@@ -1,0 +1,116 @@
+#include "dsl/scheme/singular.hpp"
+
+#include "dsl/algebra/calculus.hpp"
+#include "dsl/algebra/simplify.hpp"
+#include "dsl/algebra/traverse.hpp"
+#include "dsl/scheme/differences.hpp"
+#include "dsl/scheme/integrators.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace stencilc {
+namespace {
+
+bool vanishes_on(const Draft& draft, Side side, const Expr& value) {
+    const double inside = std::abs(draft.lattice.estimate(value, draft.lattice.trial_points().front()));
+    return !contains(value, Kind::sample) &&
+           std::ranges::all_of(draft.lattice.trial_points(side), [&](const Point& point) {
+               return std::abs(draft.lattice.estimate(value, point)) < 1e-13 * inside;
+           });
+}
+
+/// L'Hopital's rule. Odd derivatives across the side vanish on it. Nothing if the limit is infinite.
+std::optional<Expr> limit_on(const Draft& draft, Side side, const Expr& term) {
+    const auto on_side = [&](const Expr& value) {
+        const Expr even =
+            map_samples(value, [&](const Sample& s) { return s.orders[side.axis] % 2 == 0 ? Expr(s) : 0; });
+        return substitute(even,
+                          {{position(side.axis), substitute(draft.lattice.bound(side), known_constants(draft.model))}});
+    };
+    Fraction fraction = as_fraction(expand_derivatives(term));
+    constexpr int highest_pole = 6;
+    for (int pole = 0; pole < highest_pole; ++pole) {
+        if (!is_zero(on_side(fraction.denominator))) {
+            return simplify(on_side(fraction.numerator) / on_side(fraction.denominator));
+        }
+        if (!is_zero(on_side(fraction.numerator))) {
+            break;
+        }
+        fraction = {differentiate(fraction.numerator, side.axis), differentiate(fraction.denominator, side.axis)};
+    }
+    return std::nullopt;
+}
+
+bool along_side(const Term& term, Side side) {
+    return space_order(term.orders) > 0 && term.orders[side.axis] == 0;
+}
+
+} // namespace
+
+bool turns_about(const Draft& draft, Side side) {
+    return std::ranges::any_of(draft.equations, [&](const std::vector<Term>& terms) {
+        return std::ranges::any_of(
+            terms, [&](const Term& term) { return along_side(term, side) && singular_on(draft, side, term.value); });
+    });
+}
+
+bool singular_on(const Draft& draft, Side side, const Expr& value) {
+    return contains_if(value, [&](const Expr& part) {
+        return part.is(Kind::power) && part.arguments()[1].is(Kind::number) && part.arguments()[1].number() < 0 &&
+               varies_along(part, side.axis) && vanishes_on(draft, side, part.arguments()[0]);
+    });
+}
+
+void add_singular_row(Draft& draft, Side side, int field, const Expr& where) {
+    if (!draft.model.rules.empty() || !singular_on(draft, side, total(draft.equations[field]))) {
+        return;
+    }
+    const std::string place = draft.lattice.name(side);
+    const auto refuse = [&](const std::string& what) {
+        throw InputError(draft.span_of(field), fmt::format("{} on the nodes at {}", what, place),
+                         "give a value there, or use cells, which have no point on it");
+    };
+    std::vector<Term> terms;
+    Expr across;
+    for (const Term& term : draft.equations[field]) {
+        if (!singular_on(draft, side, term.value)) {
+            terms.push_back(term);
+        } else if (along_side(term, side)) {
+            // The nodes of a ring are one point. Each stands for its own sector, a ten-thousandth of a step off the
+            // axis, where the angular terms tie it to the others; together they give the mean over the next ring.
+            if (draft.accuracy[side.axis] > 2 || steps_explicitly(draft)) {
+                refuse("an explicit scheme, or an order above 2, is not supported with an angle");
+            }
+            const Expr off_axis =
+                draft.lattice.bound(side) + draft.lattice.distance(side.axis, 0, -outward(side)) / 10'000;
+            terms.push_back({substitute(term.value, {{position(side.axis), off_axis}}), term.orders});
+        } else {
+            across += term.value;
+        }
+    }
+    const std::optional<Expr> limit = limit_on(draft, side, across);
+    if (!limit) {
+        refuse("the equation has no finite limit");
+    }
+    std::ranges::copy(split_terms(*limit), std::back_inserter(terms));
+    const std::vector<Approximation> listed = draft.approximations;
+    Row row = equation_row(draft, field, difference_terms(draft, field, terms));
+    draft.approximations = listed;
+    row.region.label += " at " + place;
+    row.region.extents = layer_extents(side, 0);
+    row.region.where = where;
+    row.region.rank = rank_special;
+    for (const Row& other : draft.rows) {
+        if (other.region.role == Role::equation && other.region.rank == rank_special &&
+            other.region.extents[side.axis] == Extent{}) {
+            refuse("two singular sides that meet are not supported");
+        }
+    }
+    draft.rows.push_back(std::move(row));
+    draft.uses("at " + place, "the limit of the equation, by symmetry");
+}
+
+} // namespace stencilc
