@@ -34,8 +34,8 @@ inline double pow(double x, double y) { return __builtin_pow(x, y); }
 
 // These keep a NaN, so that it is found and reported.
 inline double sign(double x) { return x > 0 ? 1.0 : x < 0 ? -1.0 : x; }
-inline double min(double a, double b) { return (a < b) | (a != a) ? a : b; }
-inline double max(double a, double b) { return (a > b) | (a != a) ? a : b; }
+inline double min(double a, double b) { return a < b || a != a ? a : b; }
+inline double max(double a, double b) { return a > b || a != a ? a : b; }
 // clang-format on
 
 template <class T> [[gnu::always_inline]] inline T square(T x) {

@@ -1,0 +1,34 @@
+#include "cli/job.hpp"
+#include "runtime/io/print.hpp"
+
+#include <fmt/core.h>
+
+namespace stencilc::cli {
+namespace {
+
+int run(Invocation& invocation) {
+    Job job = prepare_job(invocation, invocation.load());
+    for (const std::string& path : invocation.values("--output")) {
+        job.options.outputs.push_back({path});
+    }
+    job.options.checkpoint = invocation.value("--checkpoint").value_or("");
+    job.options.resume = invocation.value("--resume").value_or("");
+    job.options.progress = true;
+    const runtime::Result result = solve(job);
+    fmt::print("{}", invocation.has("--json") ? to_json(job, result).dump() + "\n" : runtime::to_text(result));
+    std::fflush(stdout);
+    return runtime::print_messages(result);
+}
+
+} // namespace
+
+Command run_command() {
+    std::vector<Option> options = job_options();
+    options.insert(options.end(), {{"-o,--output", "FILE", "write the fields; the extension gives the format", true},
+                                   {"--checkpoint", "FILE", "save the run now and then, and when it is interrupted"},
+                                   {"--resume", "FILE", "go on from a checkpoint"}});
+    return {"run", "Generate a solver, compile it and solve", "stencilc run rod.pde --set alpha=2 --output rod.csv",
+            options, run};
+}
+
+} // namespace stencilc::cli
