@@ -12,6 +12,7 @@ int run(Invocation& invocation) {
         job.options.outputs.push_back({path});
     }
     job.options.checkpoint = invocation.value("--checkpoint").value_or("");
+    job.options.checkpoint_seconds = invocation.integer("--checkpoint-every", 0, 1'000'000).value_or(60);
     job.options.resume = invocation.value("--resume").value_or("");
     job.options.progress = true;
     const runtime::Result result = solve(job);
@@ -26,6 +27,7 @@ Command run_command() {
     std::vector<Option> options = job_options();
     options.insert(options.end(), {{"-o,--output", "FILE", "write the fields; the extension gives the format", true},
                                    {"--checkpoint", "FILE", "save the run now and then, and when it is interrupted"},
+                                   {"--checkpoint-every", "SECONDS", "the time between checkpoints (default: 60)"},
                                    {"--resume", "FILE", "go on from a checkpoint"}});
     return {"run", "Generate a solver, compile it and solve", "stencilc run rod.pde --set alpha=2 --output rod.csv",
             options, run};
