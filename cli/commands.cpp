@@ -3,11 +3,14 @@
 namespace stencilc::cli {
 
 // Each is defined in the file of its name.
+Command derive_command();
+Command table_command();
+Command check_command();
 Command generate_command();
 Command run_command();
 
 std::vector<Command> commands() {
-    return {generate_command(), run_command()};
+    return {derive_command(), table_command(), check_command(), generate_command(), run_command()};
 }
 
 } // namespace stencilc::cli

@@ -77,7 +77,10 @@ TermKey key_of(const Expr& term) {
     const std::vector<Expr> fields = holds_field(term) ? find_all(term, is_field) : std::vector<Expr>{};
     for (const Expr& field : fields) {
         const Orders& orders = field.sample().orders;
-        const std::array<double, axis_count> place = place_of(field);
+        std::array<double, axis_count> place = place_of(field);
+        if (fields.size() > 1) { // a difference along x comes before one along y
+            std::reverse(place.begin() + 1, place.end());
+        }
         key.derivatives = std::max(key.derivatives, std::accumulate(orders.begin(), orders.end(), 0));
         key.orders = std::min(key.orders, {-orders[time_axis], -orders[0], -orders[1], -orders[2]});
         key.place = key.without_field ? place : std::min(key.place, place);
@@ -108,7 +111,8 @@ std::vector<Expr> in_reading_order(const std::vector<Expr>& terms) {
     for (const auto& [key, k] : keys) {
         ordered.push_back(terms[k]);
     }
-    if (ordered.front().is(Kind::number) && is_negative(ordered.front())) {
+    const bool offset = ordered.size() == 2 && ordered.back().is(Kind::geometry); // x + 1
+    if (ordered.front().is(Kind::number) && (is_negative(ordered.front()) || offset)) {
         std::rotate(ordered.begin(), ordered.begin() + 1, ordered.end());
     }
     if (!is_negative(ordered.front())) {
@@ -210,7 +214,7 @@ private:
     std::string sample(const Sample& sample, const std::array<bool, axis_count>& indices) const {
         Decorated name{sample.field};
         name.stage = sample.stage;
-        const bool bare = sample.orders != Orders{} && sample.offsets == Offsets{};
+        const bool bare = !notation_.indexed_derivatives && sample.orders != Orders{} && sample.offsets == Offsets{};
         for (int axis = 0; axis < axis_count; ++axis) {
             name.derivatives.insert(name.derivatives.end(), sample.orders[axis], notation_.axes[axis]);
             if (sample.offsets[axis] != 0 || (indices[axis] && !bare && (axis != time_axis || sample.stage == 0))) {

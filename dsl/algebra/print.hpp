@@ -13,6 +13,8 @@ struct Notation {
     std::array<std::string, axis_count> axes{"x", "y", "z", "t"};
     /// The indices that an underived sample always shows: T[i,n]. With none, T at offset 0 is a bare name.
     std::array<bool, axis_count> indices{};
+    /// Whether derivatives show them too: f_x[i].
+    bool indexed_derivatives = false;
 };
 
 /// In the language's own syntax, which parses back: `2*f[i+1]/(3*dx)`.
