@@ -213,7 +213,7 @@ std::string balance_table(const Balance& balance) {
     for (const auto& [sign, terms] :
          {std::pair{"  +", &balance.inflows}, {"  +", &balance.sources}, {"  -", &balance.accumulations}}) {
         for (const NamedValue& term : *terms) {
-            rows.push_back({sign, term.name, number(term.value)});
+            rows.push_back({sign, (terms == &balance.inflows ? "inflow at " : "") + term.name, number(term.value)});
         }
     }
     rows.push_back({"  =", "imbalance", number(balance.imbalance, 3)});
