@@ -317,6 +317,27 @@ void read_outputs(Scope& scope, const ast::File& file) {
     });
 }
 
+/// [0, 1,5] is a valid list of three, but its writer, who puts a space after other commas, may have meant two.
+void warn_of_decimal_commas(Model& model, const ast::File& file) {
+    const auto inspect = [&](const Node& list) {
+        if ((!list.is(Form::vector) && !list.is(Form::call)) || model.remarks.size() >= error_limit) {
+            return;
+        }
+        bool spaced = false;
+        for (std::size_t k = list.is(Form::call) ? 2 : 1; k < list.children.size(); ++k) {
+            spaced = spaced || list[k].span.begin > list[k - 1].span.end + 1;
+        }
+        if (const std::string hint = spaced ? decimal_comma_hint(list) : ""; !hint.empty()) {
+            model.remarks.push_back({list.span, "every comma here separates two entries", hint, Severity::warning});
+        }
+    };
+    for (const Statement& statement : file.statements) {
+        for (const Node& part : statement.parts) {
+            for_each_node(part, inspect);
+        }
+    }
+}
+
 void drop_unused_measurements(Model& model) {
     std::set<Expr> used;
     const auto note = [&](const Expr& value) {
@@ -377,6 +398,7 @@ Model check(const Source& source, const std::vector<std::string>& settings, cons
                   [&] { apply_solutions(model, pending); });
     scope.throw_errors();
     drop_unused_measurements(model);
+    warn_of_decimal_commas(model, file);
     return model;
 }
 

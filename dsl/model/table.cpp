@@ -179,6 +179,11 @@ Sheet sheet_of(std::string_view text, const std::string& name) {
     }
     auto first = std::find_if(sheet.body.begin(), sheet.body.end(), is_data);
     sheet.key_column = first_filled(*first);
+    // A row that has a key and a word is a faulty row of the table, unless it is the only one that can be its heading.
+    while (first - sheet.body.begin() > 1 && is_number(first[-1].cell(sheet.key_column)) &&
+           first[-1].cells.size() > sheet.key_column + 1) {
+        --first;
+    }
     sheet.headings.assign(sheet.body.begin(), first);
     sheet.body.erase(sheet.body.begin(), first);
     while (!is_number(sheet.body.back().cell(sheet.key_column)) && !is_data(sheet.body.back())) {

@@ -63,7 +63,8 @@ std::string hint_between(const Token& before, const Token& after) {
     }
     if ((is_operand(before) || before.is_mark(")") || before.is_mark("]")) &&
         (is_operand(after) || after.is_mark("("))) {
-        return fmt::format("a product needs a star: {}*{}", abridged(before.text), abridged(after.text));
+        return fmt::format("a product needs a star: {}{}*{}{}", is_operand(before) ? "" : "...", abridged(before.text),
+                           abridged(after.text), is_operand(after) ? "" : "...)");
     }
     return {};
 }
