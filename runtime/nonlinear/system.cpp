@@ -218,10 +218,10 @@ void System::check_balance() {
         return;
     }
     const Mesh& mesh = state_.mesh();
-    double cell = 1;
+    const double cell = assembly_.row_volume();
     double fewest = HUGE_VAL;
     for (int axis = 0; axis < mesh.dimensions; ++axis) {
-        cell *= mesh.axes[axis].step;
+
         fewest = shape_.reach[axis] > 0 ? std::min(fewest, static_cast<double>(mesh.axes[axis].count)) : fewest;
     }
     // At the solution, the size of a field's data is that of its own part of A u, and of the imbalance.

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstring>
+#include <utility>
 
 namespace stencilc::runtime::linear {
 namespace {
@@ -33,6 +34,19 @@ struct Recipe {
     }
 };
 
+double smallest_cell(const Mesh& mesh) {
+    double volume = 1;
+    for (int axis = 0; axis < mesh.dimensions; ++axis) {
+        volume *= mesh.axes[axis].step;
+    }
+    return volume;
+}
+
+bool has_uneven_weights(const State& state) {
+    const auto& axes = state.mesh().axes;
+    return state.problem().volume != nullptr || !(axes[0].even && axes[1].even && axes[2].even);
+}
+
 struct BuiltLine {
     std::shared_ptr<const Line> line;
     std::shared_ptr<const Assembly::Scaling> scaling;
@@ -43,9 +57,9 @@ struct BuiltLine {
 class LineBuilder {
 public:
     LineBuilder(const State& state, const Stage& stage, const Ownership& ownership, const BoundaryRows& boundary,
-                double inertia)
+                double inertia, bool weighted)
         : state_(state), stage_(stage), ownership_(ownership), lattice_(ownership.lattice()), boundary_(boundary),
-          inertia_(inertia) {
+          inertia_(inertia), weighted_(weighted) {
         for (const Kernel& kernel : stage.kernels) {
             for (const Entry& entry : kernel.entries) {
                 for (const int axis : {1, 2}) {
@@ -191,7 +205,7 @@ private:
         scaling->scales.resize(count);
         double* const scales = scaling->scales.data();
         for (int i = 0; i < count; ++i) {
-            const double weight = weights[i] > 0 ? weights[i] : 1;
+            const double weight = weighted_ && weights[i] > 0 ? weights[i] : 1;
             scales[i] = rows_.active(i) ? (rows_[0][i] < 0 ? -weight : weight) : 0;
         }
         std::vector<double> sizes(count, 0);
@@ -210,10 +224,11 @@ private:
         }
         if (inertia_ > 0) {
             // A row that is empty, as where a diffusivity vanishes, is given the size of a second difference.
-            const double step = state_.mesh().axes[0].step;
+            const double empty =
+                (weighted_ ? 1 : smallest_cell(state_.mesh())) / std::pow(state_.mesh().axes[0].step, 2);
             scaling->inertia.resize(count);
             for (int i = 0; i < count; ++i) {
-                const double size = sizes[i] > 0 ? sizes[i] : weights[i] / (step * step);
+                const double size = sizes[i] > 0 ? sizes[i] : weights[i] * empty;
                 rows_[0][i] += scaling->inertia[i] = weights[i] > 0 ? inertia_ * size : 0;
             }
         }
@@ -226,6 +241,7 @@ private:
     const Lattice& lattice_;
     const BoundaryRows& boundary_;
     double inertia_;
+    bool weighted_;
     int reach_ = 0;
 
     Site start_;
@@ -240,18 +256,38 @@ private:
 
 Assembly::Assembly(const State& state, const Plan& plan, const Stage& stage)
     : state_(state), stage_(stage), ownership_(state, plan), boundary_(state, stage, ownership_),
-      matrix_{ownership_.lattice()}, scalings_(matrix_.lattice.lines()), couplings_(matrix_.lattice.lines()) {
+      matrix_{ownership_.lattice()}, weighted_(!state.mesh().cells),
+      undecided_(state.mesh().cells && has_uneven_weights(state)), scalings_(matrix_.lattice.lines()),
+      couplings_(matrix_.lattice.lines()) {
     matrix_.lines.resize(matrix_.lattice.lines());
 }
 
 std::optional<Site> Assembly::linearise(double inertia) {
+    const std::optional<Site> fault = build(inertia);
+    if (fault || !std::exchange(undecided_, false) || is_symmetric(matrix_)) {
+        return fault;
+    }
+    // A written rule on cells is not a balance, and may be symmetric once it is weighted.
+    weighted_ = true;
+    if (!build(inertia) && is_symmetric(matrix_)) {
+        return std::nullopt;
+    }
+    weighted_ = false;
+    return build(inertia);
+}
+
+double Assembly::row_volume() const {
+    return weighted_ ? smallest_cell(state_.mesh()) : 1;
+}
+
+std::optional<Site> Assembly::build(double inertia) {
     if (const std::optional<Site> fault = boundary_.linearise()) {
         return fault;
     }
     const Lattice& lattice = matrix_.lattice;
     std::vector<int> faults(lattice.lines());
     for_parts(lattice.lines(), lattice.size(), [&](Index first, Index last) {
-        LineBuilder builder(state_, stage_, ownership_, boundary_, inertia);
+        LineBuilder builder(state_, stage_, ownership_, boundary_, inertia, weighted_);
         for (Index line = first; line < last; ++line) {
             const BuiltLine& built = builder.build(line, couplings_[line]);
             matrix_.lines[line] = built.line;

@@ -6,7 +6,7 @@ namespace stencilc::runtime::linear {
 
 /// A stage's residuals F, linearised about the present values of its target: A change = r, with A = S dF/du and
 /// r = -S F once the boundary rows are condensed out. The diagonal S is each row's weight, signed to make the
-/// diagonal of A positive; that makes diffusion symmetric on any grid.
+/// diagonal of A positive; that makes diffusion symmetric on any grid. The balance of a cell holds its weight already.
 class Assembly {
 public:
     Assembly(const State& state, const Plan& plan, const Stage& stage);
@@ -20,6 +20,9 @@ public:
     /// Builds A. With `inertia`, the diagonal of each equation grows by that much of the row's size, as by a step in
     /// pseudo-time. Returns a site whose row is not finite, if there is one; there is then no matrix.
     [[nodiscard]] std::optional<Site> linearise(double inertia = 0);
+
+    /// What turns a sum of rows into an integral over the domain.
+    [[nodiscard]] double row_volume() const;
 
     struct Residual {
         double norm = 0;
@@ -42,6 +45,7 @@ public:
     };
 
 private:
+    [[nodiscard]] std::optional<Site> build(double inertia);
     void line_residual(Index line, double* r, const double* moved) const;
 
     const State& state_;
@@ -49,6 +53,9 @@ private:
     Ownership ownership_;
     BoundaryRows boundary_;
     Matrix matrix_;
+    /// Whether S holds the weights, and whether that is still to be found out.
+    bool weighted_;
+    bool undecided_;
     std::vector<std::shared_ptr<const Scaling>> scalings_;
     std::vector<std::vector<Coupling>> couplings_;
 };
