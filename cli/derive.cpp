@@ -1,3 +1,5 @@
+#include "cli/plot/plot_option.hpp"
+#include "cli/plot/stencils.hpp"
 #include "cli/render/stencils.hpp"
 #include "cli/stencil_command.hpp"
 #include "dsl/model/check.hpp"
@@ -70,6 +72,7 @@ Subject read_subject(const Invocation& invocation, const Model& model, const Not
 
 int derive(Invocation& invocation) {
     const Model model = load_stencils(invocation);
+    const PlotFile plot(invocation);
     if (model.stencils.empty()) {
         throw InputError({}, "there is no stencil to derive",
                          "add a line such as 'stencil a: f_xx central order 4'; 'stencilc analyse' takes equations");
@@ -80,6 +83,11 @@ int derive(Invocation& invocation) {
     const std::vector<StencilFindings> stencils = derive_stencils(model, terms_of_error(invocation));
     const std::optional<Subject> subject =
         invocation.has("--on") ? std::optional(read_subject(invocation, model, notation_of(model))) : std::nullopt;
+    Figure figure = plot.wanted() && !subject ? wavenumber_figure(stencils) : Figure{};
+    if (plot.wanted() && !subject && figure.empty()) {
+        throw InputError({}, "there is nothing to draw: no stencil has a modified wavenumber in numbers",
+                         "that needs one derivative along one even space axis; --on draws the error of any stencil");
+    }
     Document document;
     Json json;
     for (const StencilFindings& stencil : stencils) {
@@ -97,11 +105,15 @@ int derive(Invocation& invocation) {
             const RoundOff found = try_on(stencil, subject->function, subject->known);
             describe_trials(document, stencil, found, subject->description);
             entry["round_off"] = trials_json(found);
+            figure.push_back(round_off_panel(stencil, found));
         }
         json["stencils"].push_back(std::move(entry));
     }
     if (!answer_in_code(invocation, stencils)) {
         invocation.answer(document, json);
+    }
+    if (plot.wanted()) {
+        plot.save({figure});
     }
     return 0;
 }
@@ -116,6 +128,7 @@ Command derive_command() {
              terms_option(),
              {"--on", "FUNCTION", "try the formula on a function, in single and double precision"},
              {"--at", "POINT", "where to try it: a value for each coordinate of the function, with commas"},
+             plot_option("the modified wavenumber, or with --on the error against the step,"),
              stencil_format_option()},
             derive};
 }

@@ -1,4 +1,6 @@
 #include "cli/job.hpp"
+#include "cli/plot/plot_option.hpp"
+#include "cli/plot/solution.hpp"
 #include "runtime/io/print.hpp"
 
 #include <fmt/core.h>
@@ -15,10 +17,19 @@ int run(Invocation& invocation) {
     job.options.checkpoint_seconds = invocation.integer("--checkpoint-every", 0, 1'000'000).value_or(60);
     job.options.resume = invocation.value("--resume").value_or("");
     job.options.progress = true;
+    const PlotFile plot(invocation);
+    SolutionRecorder recorder(job.scheme.model, plot.animated());
+    if (plot.wanted()) {
+        recorder.attach(job.options);
+    }
     const runtime::Result result = solve(job);
     fmt::print("{}", invocation.has("--json") ? to_json(job, result).dump() + "\n" : runtime::to_text(result));
     std::fflush(stdout);
-    return runtime::print_messages(result);
+    const int status = runtime::print_messages(result);
+    if (plot.wanted()) {
+        plot.save(recorder.frames(result));
+    }
+    return status;
 }
 
 } // namespace
@@ -26,6 +37,7 @@ int run(Invocation& invocation) {
 Command run_command() {
     std::vector<Option> options = job_options();
     options.insert(options.end(), {{"-o,--output", "FILE", "write the fields; the extension gives the format", true},
+                                   plot_option("the solution as an animated .gif, or"),
                                    {"--checkpoint", "FILE", "save the run now and then, and when it is interrupted"},
                                    {"--checkpoint-every", "SECONDS", "the time between checkpoints (default: 60)"},
                                    {"--resume", "FILE", "go on from a checkpoint"}});
