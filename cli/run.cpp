@@ -1,6 +1,7 @@
 #include "cli/job.hpp"
 #include "cli/plot/plot_option.hpp"
 #include "cli/plot/solution.hpp"
+#include "cli/sweep.hpp"
 #include "runtime/io/print.hpp"
 
 #include <fmt/core.h>
@@ -9,7 +10,11 @@ namespace stencilc::cli {
 namespace {
 
 int run(Invocation& invocation) {
-    Job job = prepare_job(invocation, invocation.load());
+    const Model model = invocation.load();
+    if (invocation.has("--sweep")) {
+        return answer_sweep(invocation, sweep_runs(invocation, model));
+    }
+    Job job = prepare_job(invocation, model);
     for (const std::string& path : invocation.values("--output")) {
         job.options.outputs.push_back({path});
     }
@@ -41,6 +46,7 @@ Command run_command() {
                                    {"--checkpoint", "FILE", "save the run now and then, and when it is interrupted"},
                                    {"--checkpoint-every", "SECONDS", "the time between checkpoints (default: 60)"},
                                    {"--resume", "FILE", "go on from a checkpoint"}});
+    options.push_back(sweep_option());
     return {"run", "Generate a solver, compile it and solve", "stencilc run rod.pde --set alpha=2 --output rod.csv",
             options, run};
 }

@@ -1,0 +1,43 @@
+// Each tests/diagnostics/NAME.pde is a wrong input, and NAME.txt is what `stencilc run` says about it.
+
+#include "tests/support/catch.hpp"
+#include "tests/support/program.hpp"
+
+#include <set>
+
+using namespace stencilc::test;
+
+TEST_CASE("each wrong input gets its message") {
+    const std::filesystem::path folder = project_root() / "tests" / "diagnostics";
+    std::set<std::filesystem::path> inputs;
+    for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+        if (entry.path().extension() == ".pde") {
+            inputs.insert(entry.path());
+        }
+    }
+    REQUIRE_FALSE(inputs.empty());
+    for (std::filesystem::path input : inputs) {
+        const Outcome outcome = execute({program_path(), "run", input.filename()}, folder);
+        CAPTURE(input.filename().string());
+        CHECK(outcome.status == 2);
+        CHECK(outcome.out.empty());
+        CHECK(outcome.err == read_file(input.replace_extension(".txt")));
+    }
+}
+
+TEST_CASE("a table is found beside its source, on a path with spaces and accents") {
+    const Scratch scratch;
+    std::filesystem::create_directory(scratch.path() / "mesures d'été");
+    scratch.write("mesures d'été/débit.csv", "Temp\xE9rature;d\xE9"
+                                             "bit\r\n0;1,5\r\n2;2,5\r\n");
+    scratch.write("mesures d'été/barre.pde", "grid x in [0, 1], nodes 3; unknown T; param reach = 1\n"
+                                             "equation T_xx = 0; at boundary: T = data(\"débit.csv\", reach*x)\n");
+    const std::vector<std::string> command{program_path(), "run", "mesures d'été/barre.pde", "--json"};
+    const Outcome inside = execute(command, scratch.path());
+    REQUIRE(inside.status == 0);
+    CHECK(distance(Json::parse(inside.out).at("fields.T").numbers(), {1.5, 1.75, 2}) < 1e-12);
+
+    const Outcome outside = execute({program_path(), "run", command[2], "--set", "reach=3"}, scratch.path());
+    CHECK(outside.status == 3);
+    CHECK_THAT(outside.err, says("débit.csv"));
+}

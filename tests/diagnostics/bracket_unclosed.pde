@@ -1,0 +1,2 @@
+let a = sin(x + (1
+unknown T

@@ -1,0 +1,1 @@
+let a = sin(x))

@@ -1,0 +1,1 @@
+grid x in [0, 0,5], nodes 5

@@ -1,0 +1,2 @@
+unknown u, v
+equation u_t = v

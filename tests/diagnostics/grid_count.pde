@@ -1,0 +1,1 @@
+grid x in [0, 1], nodes 2.5

@@ -1,0 +1,1 @@
+grid x nodes [0, 2, 1]

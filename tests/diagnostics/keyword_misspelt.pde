@@ -1,0 +1,1 @@
+equatoin T_xx = 0

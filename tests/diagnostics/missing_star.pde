@@ -1,0 +1,2 @@
+let a = 2x
+let b = 3 (x + 1)

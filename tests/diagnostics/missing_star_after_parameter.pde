@@ -1,0 +1,2 @@
+param h = 2
+let a = h(x - 1)

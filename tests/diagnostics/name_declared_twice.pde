@@ -1,0 +1,3 @@
+param k = 1
+let k = 2
+param dt = 0.1

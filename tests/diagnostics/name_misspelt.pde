@@ -1,0 +1,2 @@
+param alpha = 1
+let a = 2*alhpa

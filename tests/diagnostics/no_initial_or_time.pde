@@ -1,0 +1,4 @@
+grid x in [0, 1], nodes 5
+unknown T
+equation T_xx = T_t
+at boundary: T = 0

@@ -1,0 +1,3 @@
+grid x in [0, 1], nodes 5
+unknown T
+equation T_n = 0

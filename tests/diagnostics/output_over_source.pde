@@ -1,0 +1,1 @@
+output "output_over_source.pde"

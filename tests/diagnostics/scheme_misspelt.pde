@@ -1,0 +1,1 @@
+scheme time: crank_nicolsen

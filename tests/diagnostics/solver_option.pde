@@ -1,0 +1,1 @@
+solver linear: sor, omega 2.5

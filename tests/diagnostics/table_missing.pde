@@ -1,0 +1,1 @@
+let k = data("absent.csv", x)

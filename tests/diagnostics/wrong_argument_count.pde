@@ -1,0 +1,1 @@
+let a = atan2(x)
