@@ -166,8 +166,8 @@ public:
         for (std::size_t n = 0; n < scheme_.fields.size(); ++n) {
             FieldCode field{scheme_.fields[n], n >= model_.unknowns.size(), ""};
             if (!field.helper && model_.unknowns[n].exact) {
-                field.exact =
-                    at_points("exact_" + field.name, "The exact solution", at_final_time(*model_.unknowns[n].exact));
+                field.exact = at_points("exact_" + field.name, "The exact solution",
+                                        at_final_time(*model_.unknowns[n].exact), {}, Shape::row);
             }
             program_.fields.push_back(field);
         }
@@ -243,9 +243,9 @@ private:
     }
 
     std::string at_points(const std::string& name, const std::string& comment, const Expr& value,
-                          const Extents& extents = {}) {
+                          const Extents& extents = {}, Shape shape = Shape::point_value) {
         make_room(value, extents, environment_);
-        Request request{name, {comment}, Shape::point_value, {value}};
+        Request request{name, {comment}, shape, {value}};
         request.hoisting.along.fill(model_.dimensions() > 1 && extents == Extents{});
         return routines_.add(request);
     }

@@ -197,8 +197,9 @@ struct Peclet {
 
 struct Field {
     const char* name;
-    bool helper;      ///< not one of the user's unknowns, and left out of results
-    PointValue exact; ///< at t_new; or null
+    bool helper; ///< not one of the user's unknowns, and left out of results
+    /// The exact solution at t_new along part of a row, like Kernel::residual; or null.
+    void (*exact)(const Context&, Index first, Index last, Index j, Index k, double* out);
 };
 
 enum class Spacing : unsigned char { even, ratio, map, listed };

@@ -149,11 +149,14 @@ void Simulation::Parts::take_equal_steps(long most) {
     // Passes of equal depth, so that the last is not a shallow one.
     const long passes = tiled ? (most + tiles->depth - 1) / tiles->depth : most;
     const long count = (most + passes - 1) / passes;
+    // A scan costs a good part of a large explicit step, and a value that is not finite does not heal.
+    const bool cheap = state.mesh().size() < threading_threshold || !all_sweep(stages);
+    const bool check = cheap || (steps == 0 && !tiles) || count == most || steps + count - checked_steps >= 64;
     bool finite = false;
     dated([&] { return during(steps + 1, steps + count); },
           [&] {
               if (tiled) {
-                  finite = take_tiled_steps(state, plan, stepper, *tiles, *times, steps, count);
+                  finite = take_tiled_steps(state, plan, stepper, *tiles, *times, steps, count, check);
                   stepper.summary.detail = describe(*tiles, state.mesh());
               } else {
                   stepper.step(stages, (*times)[steps], (*times)[steps + 1], times->step());
@@ -163,9 +166,7 @@ void Simulation::Parts::take_equal_steps(long most) {
     time = (*times)[steps];
     finished = steps == schedule.steps;
 
-    // A scan costs a good part of a large explicit step, and a value that is not finite does not heal.
-    const bool cheap = state.mesh().size() < threading_threshold || !all_sweep(stages);
-    if (tiled || cheap || (steps == 1 && !tiles) || most == 1 || steps - checked_steps >= 32) {
+    if (check) {
         if (!finite) {
             dated([&] { return during(checked_steps + 1, steps); }, [&] { require_finite(); });
         }

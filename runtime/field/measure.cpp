@@ -31,11 +31,20 @@ template <class Value> std::optional<Point> first_non_finite(const std::vector<B
 }
 
 /// Throws, naming the place, if the function is not finite somewhere in the boxes.
-void require_finite(const State& state, const std::vector<Box>& boxes, PointValue value, const std::string& what) {
-    const auto at = [&](Index i, Index j, Index k) { return value(state.context(), i, j, k); };
+template <class Value>
+void require_finite(const State& state, const std::vector<Box>& boxes, const Value& at, const std::string& what) {
     if (const std::optional<Point> point = first_non_finite(boxes, at)) {
         throw Failure(Cause::numerics, fmt::format("{} is not finite at {}", what, state.mesh().describe(*point)));
     }
+}
+
+/// The exact solution of a field, a point at a time.
+auto exact_at(const State& state, int field) {
+    return [&state, exact = state.problem().fields[field].exact](Index i, Index j, Index k) {
+        double value = 0;
+        exact(state.context(), i, i + 1, j, k, &value);
+        return value;
+    };
 }
 
 template <class Value> std::vector<double> flattened(const Mesh& mesh, const std::vector<Box>& boxes, const Value& at) {
@@ -73,6 +82,22 @@ Range range_of(const State& state, const std::vector<Box>& boxes, PointValue val
         whole.include(part);
     }
     return whole;
+}
+
+/// Two values in one register. Compilers do not vectorise a minimum or a maximum by themselves.
+using Pair [[gnu::vector_size(2 * sizeof(double))]] = double;
+
+Pair both(double value) {
+    return Pair{value, value};
+}
+Pair pair_at(const double* values) {
+    return Pair{values[0], values[1]};
+}
+Pair lower(Pair a, Pair b) {
+    return a < b ? a : b;
+}
+Pair higher(Pair a, Pair b) {
+    return a > b ? a : b;
 }
 
 struct FieldSums {
@@ -118,25 +143,28 @@ private:
     }
 
     static void add_range(const double* values, Index count, Range& range) {
-        double low = range.low;
-        double high = range.high;
-#pragma omp simd reduction(min : low) reduction(max : high)
-        for (Index m = 0; m < count; ++m) {
-            low = values[m] < low ? values[m] : low;
-            high = values[m] > high ? values[m] : high;
+        std::array<Pair, 2> low{both(range.low), both(range.low)};
+        std::array<Pair, 2> high{both(range.high), both(range.high)};
+        Index m = 0;
+        for (; m + 4 <= count; m += 4) {
+            const Pair first = pair_at(values + m);
+            const Pair second = pair_at(values + m + 2);
+            low = {lower(low[0], first), lower(low[1], second)};
+            high = {higher(high[0], first), higher(high[1], second)};
         }
-        range = {low, high};
+        range = {std::min({low[0][0], low[0][1], low[1][0], low[1][1]}),
+                 std::max({high[0][0], high[0][1], high[1][0], high[1][1]})};
+        for (; m < count; ++m) {
+            range.include({values[m], values[m]});
+        }
     }
 
     void add_errors(const Point& first, Index count, FieldSums& sums) const {
         const Context& context = state_.context();
         const double* const values = values_ + state_.layout().offset(first);
-        const PointValue exact = exact_;
         const auto [i, j, k] = first;
-        std::array<double, stretch> errors;
-        for (Index m = 0; m < count; ++m) {
-            errors[m] = values[m] - exact(context, i + m, j, k);
-        }
+        std::array<double, stretch> exact;
+        exact_(context, i, i + count, j, k, exact.data());
         std::array<double, stretch> volumes;
         const double* weights = widths_.data() + i;
         if (const PointValue metric = state_.problem().volume) {
@@ -146,25 +174,29 @@ private:
             weights = volumes.data();
         }
         const double scale = 1 / unit_;
-        double largest = sums.largest_error;
-        double squares = 0;
-        double volume = 0;
-#pragma omp simd reduction(max : largest) reduction(+ : squares, volume)
-        for (Index m = 0; m < count; ++m) {
-            const double error = std::abs(errors[m]);
-            largest = error > largest ? error : largest;
-            squares += weights[m] * (error * scale) * (error * scale);
-            volume += weights[m];
+        Pair largest{};
+        Pair squares{};
+        Pair volume{};
+        const auto add = [&](Pair error, Pair weight) {
+            largest = higher(largest, higher(error, -error));
+            squares += weight * (error * scale) * (error * scale);
+            volume += weight;
+        };
+        for (Index m = 0; m + 2 <= count; m += 2) {
+            add(pair_at(values + m) - pair_at(&exact[m]), pair_at(weights + m));
+        }
+        if (const Index last = count - 1; count % 2 == 1) {
+            add(Pair{values[last] - exact[last], 0}, Pair{weights[last], 0});
         }
         const double section = state_.mesh().width(1, j) * state_.mesh().width(2, k);
-        sums.largest_error = largest;
-        sums.squares += section * squares;
-        sums.volume += section * volume;
+        sums.largest_error = std::max({sums.largest_error, largest[0], largest[1]});
+        sums.squares += section * (squares[0] + squares[1]);
+        sums.volume += section * (volume[0] + volume[1]);
     }
 
     const State& state_;
     const double* values_;
-    PointValue exact_;
+    decltype(Field::exact) exact_;
     double unit_;
     std::vector<double> widths_;
 };
@@ -222,12 +254,10 @@ std::vector<double> flat_values(const State& state, const Plan& plan, int field)
 }
 
 std::vector<double> flat_exact_values(const State& state, const Plan& plan, int field) {
-    const PointValue exact = state.problem().fields[field].exact;
-    if (exact == nullptr) {
+    if (state.problem().fields[field].exact == nullptr) {
         return {};
     }
-    return flattened(state.mesh(), plan.domain[field],
-                     [&](Index i, Index j, Index k) { return exact(state.context(), i, j, k); });
+    return flattened(state.mesh(), plan.domain[field], exact_at(state, field));
 }
 
 FieldResult measure_field(const State& state, const Plan& plan, int field) {
@@ -239,7 +269,7 @@ FieldResult measure_field(const State& state, const Plan& plan, int field) {
     }
     double unit = 1;
     if (!std::isfinite(sums.squares)) {
-        require_finite(state, plan.domain[field], described.exact, "the exact solution for " + result.name);
+        require_finite(state, plan.domain[field], exact_at(state, field), "the exact solution for " + result.name);
         unit = sums.largest_error; // it was the squares that overflowed
         sums = FieldSummer(state, field, unit).over(plan.domain[field]);
     }
@@ -252,7 +282,8 @@ std::vector<double> measure_probes(const State& state, const Plan& plan) {
     for (const Probe& probe : state.problem().probes) {
         values.push_back(measure_probe(state, plan, probe));
         if (!std::isfinite(values.back()) && probe.reduction != Reduction::point && probe.side_axis < 0) {
-            require_finite(state, plan.domain.front(), probe.value, fmt::format("the argument of {}", probe.label));
+            const auto at = [&](Index i, Index j, Index k) { return probe.value(state.context(), i, j, k); };
+            require_finite(state, plan.domain.front(), at, fmt::format("a term in {}", probe.label));
         }
     }
     return values;

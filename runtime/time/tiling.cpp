@@ -48,6 +48,8 @@ struct Pass {
     const Context* context;
     const Stage* stage;
     bool skip_constants;
+    /// Whether to look for values that are not finite, while they are in the cache.
+    bool check = false;
 };
 
 /// Where the tiles of one axis lie at each stage.
@@ -167,7 +169,7 @@ private:
     void run_jobs() {
         for (const Job& job : jobs_) {
             update_box(state_, *job.pass->context, *job.pass->stage, *job.patch, job.box);
-            if (job.pass == &passes_.back()) {
+            if (job.pass->check) {
                 const double* const values = job.pass->context->fields[job.patch->field];
                 finite_ = finite_ && is_finite(values, state_.layout(), intersection(job.box, mesh_.box()));
             }
@@ -216,7 +218,7 @@ bool run_tiles(const State& state, const Plan& plan, const TileShape& shape, con
 } // namespace
 
 bool take_tiled_steps(State& state, const Plan& plan, Stepper& stepper, const TileShape& shape,
-                      const Subdivision& times, long first, long count) {
+                      const Subdivision& times, long first, long count, bool check) {
     std::deque<StepContext> contexts;
     std::vector<Pass> passes;
     for (long n = first; n < first + count; ++n) {
@@ -227,9 +229,10 @@ bool take_tiled_steps(State& state, const Plan& plan, Stepper& stepper, const Ti
             passes.push_back({&context, &stage, stepper.keeps_constants(stage, state.field(stage.slot, 0))});
         }
     }
+    passes.back().check = check;
     const bool finite = run_tiles(state, plan, shape, passes);
     state.check_tables();
-    return finite;
+    return check && finite;
 }
 
 std::string describe(const TileShape& shape, const Mesh& mesh) {

@@ -19,10 +19,10 @@
 
 namespace stencilc::runtime {
 
-/// Takes `count` steps of Problem::step from level `first`, where `count` is at most the shape's depth. Returns whether
-/// the newest level is finite.
+/// Takes `count` steps of Problem::step from level `first`, where `count` is at most the shape's depth. With `check`,
+/// returns whether the newest level is finite; without, false.
 [[nodiscard]] bool take_tiled_steps(State& state, const Plan& plan, Stepper& stepper, const TileShape& shape,
-                                    const Subdivision& times, long first, long count);
+                                    const Subdivision& times, long first, long count, bool check);
 
 /// For people: "time tiles of 512 x 4 points and up to 50 steps".
 [[nodiscard]] std::string describe(const TileShape& shape, const Mesh& mesh);
