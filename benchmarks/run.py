@@ -94,7 +94,9 @@ class Bench:
         if not self.python.exists():
             subprocess.run([sys.executable, "-m", "venv", self.venv], check=True)
         print(f"making sure of {PACKAGES[peer]} in {self.venv}", file=sys.stderr)
-        subprocess.run([self.python, "-m", "pip", "-q", "--disable-pip-version-check", "install", PACKAGES[peer]], check=True)
+        subprocess.run(
+            [self.python, "-m", "pip", "-q", "--disable-pip-version-check", "install", PACKAGES[peer]], check=True
+        )
         if peer != "hypre":
             return
         if not Path("/usr/include/hypre/HYPRE_struct_ls.h").exists():
@@ -133,7 +135,9 @@ class Bench:
             environment |= {"OMP_NUM_THREADS": "1", "OMP_PROC_BIND": "false"}
             environment |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
             start: list[str | Path] = ["mpirun", "--use-hwthread-cpus", "-n", str(self.threads), self.hypre]
-            answers = [execute([*start, case.name[-2], str(size), setting, *output], environment).answer for setting in "01"]
+            answers = [
+                execute([*start, case.name[-2], str(size), setting, *output], environment).answer for setting in "01"
+            ]
             return Sample(**min(answers, key=lambda answer: answer["seconds"]))
         tuning = [self.scratch / f"{case.name}.json"] if case.peer == "Devito" else []
         script = HERE / f"peers/{case.peer.lower()}_peer.py"

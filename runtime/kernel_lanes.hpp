@@ -1,7 +1,7 @@
 #pragma once
 
-// Explicit vectors for generated code, on the vector extensions of GCC and Clang. Only three operations have a
-// version for one instruction set, and each of them has a portable one too.
+// Explicit vectors for generated code, on the vector extensions of GCC and Clang. Whatever has a version for one
+// instruction set has a portable one too.
 
 #include "runtime/kernel.hpp"
 
@@ -48,21 +48,33 @@ struct ShiftedLanes {
     *reinterpret_cast<Pack*>(to) = values;
 }
 
+#if defined(__AVX512F__)
+/// Lanes N..N+7 of the sixteen in `low` and `high`.
+template <int N> [[gnu::always_inline]] inline Pack window(Pack low, Pack high) {
+#if defined(__clang__)
+    return __builtin_shufflevector(low, high, N, N + 1, N + 2, N + 3, N + 4, N + 5, N + 6, N + 7);
+#else // GCC's own choice for that shuffle ties up a register for each shift
+    using Bits [[gnu::vector_size(64)]] = long long;
+    return Pack(__builtin_ia32_alignq512_mask(Bits(high), Bits(low), N, Bits{}, -1));
+#endif
+}
+#endif
+
 /// The Pack at `from + shift`, where `from` is aligned. An unaligned 64-byte load always straddles two cache lines, so
 /// at that width two aligned ones are shifted in registers.
 [[gnu::always_inline]] inline Pack load_shifted(const double* from, int shift) {
-#if defined(__AVX512F__) && __has_builtin(__builtin_shufflevector)
+#if defined(__AVX512F__)
     const Pack low = load(from + (shift & -8));
     const Pack high = load(from + (shift & -8) + 8);
     // clang-format off
     switch (shift & 7) {
-    case 1: return __builtin_shufflevector(low, high, 1, 2, 3, 4, 5, 6, 7, 8);
-    case 2: return __builtin_shufflevector(low, high, 2, 3, 4, 5, 6, 7, 8, 9);
-    case 3: return __builtin_shufflevector(low, high, 3, 4, 5, 6, 7, 8, 9, 10);
-    case 4: return __builtin_shufflevector(low, high, 4, 5, 6, 7, 8, 9, 10, 11);
-    case 5: return __builtin_shufflevector(low, high, 5, 6, 7, 8, 9, 10, 11, 12);
-    case 6: return __builtin_shufflevector(low, high, 6, 7, 8, 9, 10, 11, 12, 13);
-    case 7: return __builtin_shufflevector(low, high, 7, 8, 9, 10, 11, 12, 13, 14);
+    case 1: return window<1>(low, high);
+    case 2: return window<2>(low, high);
+    case 3: return window<3>(low, high);
+    case 4: return window<4>(low, high);
+    case 5: return window<5>(low, high);
+    case 6: return window<6>(low, high);
+    case 7: return window<7>(low, high);
     default: return low;
     }
     // clang-format on

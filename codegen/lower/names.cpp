@@ -14,7 +14,7 @@ namespace {
 
 using NameOf = std::function<std::string(const Expr&)>;
 
-constexpr std::size_t longest_description = 32;
+constexpr std::size_t longest_description = 24;
 
 constexpr std::string_view reserved_words =
     // C++
@@ -133,7 +133,8 @@ std::string call_stem(const Expr& value, const NameOf& name_of) {
     }
     switch (value.function()) {
     case Function::choice:
-        return "piecewise_" + subject(value, name_of);
+        return contains_if(arguments[0], is_index) ? subject(value, name_of) + "_term"
+                                                   : "piecewise_" + subject(value, name_of);
     case Function::weight:
         return fmt::format("weight_d{}_{}", arguments[0].number().to_string(), arguments[1].number().to_string());
     case Function::series:
@@ -218,7 +219,8 @@ std::string Names::local(std::string_view wanted, std::set<std::string>& scope) 
 
 std::string describe(const Expr& value, const NameOf& name_of) {
     const std::string place = compass(centre_of(find_all(value, Kind::sample)));
-    return stem_of(value, name_of) + (place.empty() ? "" : "_" + place);
+    const std::string stem = stem_of(value, name_of);
+    return (stem.size() > longest_description ? "factor" : stem) + (place.empty() ? "" : "_" + place);
 }
 
 std::string compass(const Offsets& offsets) {

@@ -14,7 +14,7 @@ int round_down(const Rational& value) {
 /// The value at the point `inward` points from one end of an axis. The distance to the other end stays a symbol,
 /// unless the axis is taken to be long.
 Expr at_layer(const Expr& value, int axis, bool high, int inward, bool long_axis) {
-    return rewrite(value, [&](const Expr& part) -> std::optional<Expr> {
+    const auto decide = [&](const Expr& part) -> std::optional<Expr> {
         if (!is_index(part) || part.geometry().axis != axis) {
             return std::nullopt;
         }
@@ -23,7 +23,12 @@ Expr at_layer(const Expr& value, int axis, bool high, int inward, bool long_axis
             return Expr(Rational(inward) + (high ? -offset : offset));
         }
         return long_axis ? Expr(far_away) : part;
-    });
+    };
+    try {
+        return rewrite(value, decide);
+    } catch (const AlgebraError&) {
+        return value; // it divides by 0 there, at points that belong to another region
+    }
 }
 
 /// How many points of halo the value needs beyond one end, at a point on that end.

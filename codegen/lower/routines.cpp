@@ -26,6 +26,12 @@ bool has_loop(Shape shape) {
     return shape == Shape::box || shape == Shape::row;
 }
 
+bool is_monomial(const Expr& value) {
+    return std::ranges::all_of(factors_of(value), [](const Expr& factor) {
+        return (factor.is(Kind::power) ? factor.arguments()[0] : factor).arguments().empty();
+    });
+}
+
 /// Places the parts of one routine's results: in its loop, at its head, or in invariant arrays.
 class Placer {
 public:
@@ -39,6 +45,7 @@ public:
             results.push_back(place(prepared[n], is_column ? "d_" + request_.outputs[n] : ""));
         }
         routine_.body = share(results);
+        inline_single_uses();
         routine_.comments = request_.comments;
         routine_.shape = request_.shape;
         routine_.outputs = request_.outputs;
@@ -62,7 +69,10 @@ private:
         } else if (value.arguments().empty()) {
             result = environment_.translate(value);
         } else if (has_loop(request_.shape) && dependence(value).is_scalar()) {
-            result = at_head(with_parts_placed(value), users_name.value_or(value.is(Kind::sum) ? role : ""));
+            // A monomial is named after its factors, and anything else after its use.
+            const bool telling = users_name || is_monomial(value);
+            result = at_head(with_parts_placed(value), users_name.value_or(telling ? "" : role));
+            telling_.insert(telling ? result : Expr());
         } else {
             result = with_parts_placed(value);
             if (users_name) {
@@ -111,9 +121,9 @@ private:
                         "");
         }
         // At the head, alpha/dx^2 is one value with one division.
-        const bool is_monomial = value.is(Kind::product) && dependence(value).is_scalar();
+        const bool is_coefficient = value.is(Kind::product) && dependence(value).is_scalar();
         for (const Expr& part : rest) {
-            placed.push_back(is_monomial && part.is(Kind::power) ? with_parts_placed(part) : place(part));
+            placed.push_back(is_coefficient && part.is(Kind::power) ? with_parts_placed(part) : place(part));
         }
         return combine(std::move(placed));
     }
@@ -123,7 +133,8 @@ private:
             return "constant";
         }
         const auto sample = std::ranges::find(value.arguments(), Kind::sample, &Expr::kind);
-        if (sample == value.arguments().end()) {
+        const bool has_sum = std::ranges::count(value.arguments(), Kind::sum, &Expr::kind) > 0;
+        if (sample == value.arguments().end() || !has_sum) {
             return "coefficient";
         }
         const std::string point = compass(sample->sample().offsets);
@@ -174,6 +185,38 @@ private:
         return symbol(claimed);
     }
 
+    /// A step on the way to one other value at the head does not need a name.
+    void inline_single_uses() {
+        std::vector<Statement>& head = routine_.head;
+        std::unordered_map<Expr, int> uses;
+        const auto count = [&](const Block& block, int weight) {
+            for (const Expr& value : expressions_of(block)) {
+                for (const Expr& name : find_all(value, Kind::symbol)) {
+                    uses[name] += weight;
+                }
+            }
+        };
+        count(routine_.body, 2);
+        for (const Statement& statement : head) {
+            count({{statement}, {}}, statement.form == Statement::Form::value ? 1 : 2);
+        }
+        Substitution inlined;
+        std::vector<Statement> kept;
+        for (Statement& statement : head) {
+            const Expr name = symbol(statement.name);
+            if (statement.form == Statement::Form::value) {
+                const Expr& value = statement.operands[0] = substitute(statement.operands[0], inlined);
+                if (uses[name] == 1 && !telling_.contains(name) &&
+                    cost_of(count_operations(value)) <= cost_of_a_field) {
+                    inlined[name] = value;
+                    continue;
+                }
+            }
+            kept.push_back(std::move(statement));
+        }
+        head = std::move(kept);
+    }
+
     Block share(const std::vector<Expr>& results) {
         return share_subexpressions(results, wanted_, [&](const Expr& value) { return name_for(value); });
     }
@@ -199,6 +242,8 @@ private:
     std::set<std::string> scope_;
     std::unordered_map<Expr, Expr> placed_;
     std::unordered_set<Expr> wanted_;
+    /// The names at the head that are the user's, or say what the value is.
+    std::unordered_set<Expr> telling_;
     std::unordered_map<Expr, std::string> users_names_;
 };
 
@@ -206,8 +251,11 @@ private:
 
 std::string Routines::add(const Request& request) {
     std::vector<Routine>& routines = environment_.program().routines;
-    const Key key{request.shape,   request.results,  request.target,
-                  request.outputs, request.hoisting, request.peeling.has_value()};
+    const bool has_geometry =
+        std::ranges::any_of(request.results, [](const Expr& result) { return contains(result, Kind::geometry); });
+    const Hoisting hoisting = has_geometry ? request.hoisting : Hoisting{};
+    const Key key{request.shape,   request.results, request.target,
+                  request.outputs, hoisting,        request.peeling.has_value()};
     if (const auto found = known_.find(key); found != known_.end()) {
         Routine& routine = routines[found->second];
         for (const std::string& comment : request.comments) {

@@ -56,6 +56,9 @@ private:
         Request request = request_for(region, "", Shape::box, {update});
         request.target = own_target(region);
         const Dependence needs = environment_.dependence(environment_.prepare(update));
+        // A side's rows are as long as the interior's, and high orders have several layers of them.
+        const bool is_long_side = needs.fields && request.hoisting.along[0] && scheme_.model.dimensions() > 2;
+        request.hot = (request.hot || is_long_side) && points_are_independent(region, update);
         const Layers layers = layers_of(region, {residuals_[region]});
         std::vector<Expr> interior;
         if (layers != Layers{}) {
@@ -64,6 +67,18 @@ private:
         return {.update = add_peeled(request, layers, interior),
                 .constant = !needs.fields && !needs.timed,
                 .reach = reach_of(residuals_[region], is_unknown())};
+    }
+
+    /// Whether all that the update reads of what it writes lies in other layers than the region's one.
+    [[nodiscard]] bool points_are_independent(std::size_t r, const Expr& update) const {
+        const Region& region = scheme_.regions[r];
+        return std::ranges::all_of(find_all(update, is_unknown()), [&](const Expr& read) {
+            const auto leaves = [&](int axis) {
+                return read.sample().offsets[axis].sign() != 0 &&
+                       region.extents[axis].first == region.extents[axis].last;
+            };
+            return read.sample().field != scheme_.fields[region.field] || leaves(1) || leaves(2);
+        });
     }
 
     Kernel system_kernel(std::size_t region, StageCode& code) {

@@ -47,7 +47,7 @@ int rows_at_once(const Routine& routine) {
     }
     const bool shares_rows =
         std::ranges::any_of(samples, [&](const Expr& sample) { return samples.contains(shift(sample, 1, 1)); });
-    return !shares_rows || samples.size() > 40 ? 1 : samples.size() > 12 ? 2 : 4;
+    return !shares_rows || samples.size() > 20 ? 1 : samples.size() > 12 ? 2 : 4;
 }
 
 Schedule schedule_of(const Routine& routine) {
@@ -56,11 +56,11 @@ Schedule schedule_of(const Routine& routine) {
         body.statements, [](const Statement& statement) { return statement.form == Statement::Form::value; });
     const bool reads_target =
         holds(body, [&](const Expr& part) { return part.is(Kind::sample) && part.sample().field == routine.target; });
-    if (!straight || reads_target || holds(body, is_serial)) {
+    if (!straight || holds(body, is_serial)) {
         return {Schedule::Loop::plain};
     }
     const bool reads_arrays = holds(body, [](const Expr& part) { return part.is(Kind::sample); });
-    if (routine.shape != Shape::box || !reads_arrays || holds(body, is_beyond_arithmetic)) {
+    if (routine.shape != Shape::box || !reads_arrays || reads_target || holds(body, is_beyond_arithmetic)) {
         return {Schedule::Loop::simd};
     }
     return {Schedule::Loop::packs, rows_at_once(routine)};
