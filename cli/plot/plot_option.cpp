@@ -28,6 +28,9 @@ PlotFile::PlotFile(const Invocation& invocation) : path_(invocation.value("--plo
 
 void PlotFile::save(const std::vector<Figure>& frames) const {
     std::fflush(stdout);
+    if (frames.empty() || frames.back().empty()) {
+        return; // every case of a sweep failed, which has been said
+    }
     const std::string bytes = draw(frames, format_);
     runtime::AtomicFile file(path_);
     file.write(bytes);

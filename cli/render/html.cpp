@@ -29,7 +29,8 @@ thead th { border-bottom: 1px solid #888; }
 tbody th { padding-left: 0; color: #555; }
 thead + tbody tr:nth-child(even) { background: #f5f6f7; }
 .number { text-align: right; white-space: nowrap; font-variant-numeric: lining-nums tabular-nums; }
-img { display: block; max-width: 100%; margin: 1rem auto; }
+img { width: 27.5rem; max-width: 100%; margin-top: 1rem; }
+@media screen { pre { max-height: 40rem; } }
 @media print { body { margin: 0; font-size: 10pt; } nav { display: none; } h2, h3 { break-after: avoid; }
                pre { white-space: pre-wrap; } img, tr { break-inside: avoid; } }
 )";
