@@ -1,6 +1,7 @@
 #include "cli/job.hpp"
 #include "cli/plot/plot_option.hpp"
 #include "cli/plot/solution.hpp"
+#include "cli/plot/studies.hpp"
 #include "cli/sweep.hpp"
 #include "runtime/io/print.hpp"
 
@@ -11,8 +12,14 @@ namespace {
 
 int run(Invocation& invocation) {
     const Model model = invocation.load();
+    const PlotFile plot(invocation);
     if (invocation.has("--sweep")) {
-        return answer_sweep(invocation, sweep_runs(invocation, model));
+        const RunSweep sweep = sweep_runs(invocation, model);
+        const int status = answer_sweep(invocation, sweep);
+        if (plot.wanted()) {
+            plot.save({sweep_figure(sweep)});
+        }
+        return status;
     }
     Job job = prepare_job(invocation, model);
     for (const std::string& path : invocation.values("--output")) {
@@ -22,7 +29,6 @@ int run(Invocation& invocation) {
     job.options.checkpoint_seconds = invocation.integer("--checkpoint-every", 0, 1'000'000).value_or(60);
     job.options.resume = invocation.value("--resume").value_or("");
     job.options.progress = true;
-    const PlotFile plot(invocation);
     SolutionRecorder recorder(job.scheme.model, plot.animated());
     if (plot.wanted()) {
         recorder.attach(job.options);

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <limits>
 
 namespace stencilc::cli {
 namespace {
@@ -249,6 +250,9 @@ RunSweep sweep_runs(const Invocation& invocation, const Model& model) {
             output.path = path_for(output.path, found.choices);
         }
         job.options.progress = true;
+        if (invocation.has("--plot")) {
+            job.options.kept_points = std::numeric_limits<long>::max();
+        }
         found.outcome = solve(job);
         found.json = to_json(job, *found.outcome);
         warn(invocation, found.label, found.outcome->warnings);

@@ -190,8 +190,10 @@ std::string panel_script(const Panel& panel) {
     // Inside a multiplot, `reset` would forget the layout.
     plot.settings = "unset logscale\nunset grid\nset size noratio\nset format\nset xtics autofreq\nset ytics autofreq\n"
                     "set tics in nomirror\nset key below Left reverse samplen 2 noenhanced\n";
-    plot.settings += fmt::format("set title {} noenhanced\nset xlabel {} offset 0,0.6 noenhanced\nset ylabel {} noenhanced\n",
-                                 constant(panel.title), constant(panel.x_label), constant(panel.y_label));
+    // The blank line under the x label keeps the legend clear of it.
+    plot.settings += fmt::format(
+        "set title {} noenhanced\nset xlabel {}.\"\\n \" offset 0,0.4 noenhanced\nset ylabel {} noenhanced\n",
+        constant(panel.title), constant(panel.x_label), constant(panel.y_label));
     if (panel.surface) {
         add_surface(plot, panel);
     }

@@ -134,7 +134,7 @@ void describe_work(Document& document, const StencilFindings& stencil, const Tay
         }
         table.rows.push_back(std::move(row));
     };
-    const Expansion expansion(stencil.spec, stencil.notation);
+    const StencilExpansion expansion(stencil.spec, stencil.notation);
     const Displacement none;
     for (std::size_t k = 0; k < stencil.weights.size(); ++k) {
         const Expr& sample = stencil.weights[k].sample;

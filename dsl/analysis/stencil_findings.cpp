@@ -33,7 +33,7 @@ Substitution constants_in(const StencilSpec& spec, const Model& model) {
 }
 
 /// Values before derivatives, then along the axes with x fastest. Every symbol in a distance counts as 1.
-void sort_by_place(std::vector<WeightedSample>& weights, const Expansion& expansion) {
+void sort_by_place(std::vector<WeightedSample>& weights, const StencilExpansion& expansion) {
     std::map<Expr, std::vector<double>> keys;
     for (const auto& [sample, weight] : weights) {
         std::vector<double>& key = keys[sample];
@@ -95,7 +95,7 @@ StencilFindings examine(StencilSpec spec, const Model& model, int terms) {
         spec.formula = substitute(*spec.formula, found.constants);
     }
     found.notation = notation_of(model);
-    const Expansion expansion(spec, found.notation);
+    const StencilExpansion expansion(spec, found.notation);
     found.weights = spec.formula ? expansion.read(*spec.formula) : stencil_weights(spec, found.notation);
     sort_by_place(found.weights, expansion);
     found.formula = spec.formula ? *spec.formula : textbook_form(found.weights);
@@ -148,7 +148,7 @@ std::vector<Expr> name_weights(const std::vector<WeightedSample>& weights) {
     return names;
 }
 
-void add_equations(TaylorWork& work, const StencilFindings& stencil, const Expansion& expansion) {
+void add_equations(TaylorWork& work, const StencilFindings& stencil, const StencilExpansion& expansion) {
     std::vector<Expr> samples;
     for (const WeightedSample& term : stencil.weights) {
         samples.push_back(term.sample);
@@ -273,7 +273,7 @@ std::optional<Correction> correct(const StencilFindings& written, const Model& m
 
 TaylorWork show_work(const StencilFindings& stencil) {
     constexpr std::size_t most_entries = 10'000;
-    const Expansion expansion(stencil.spec, stencil.notation);
+    const StencilExpansion expansion(stencil.spec, stencil.notation);
     std::vector<WeightedSample> mentioned = expansion.target();
     for (const ErrorTerm& term : stencil.error) {
         mentioned.insert(mentioned.end(), term.parts.begin(), term.parts.end());

@@ -127,7 +127,7 @@ private:
         return undefined;
     }
 
-    Expansion expansion_;
+    StencilExpansion expansion_;
     Expr function_;
     Values values_;
     std::vector<Expr> steps_;
@@ -161,7 +161,7 @@ std::optional<ModifiedWavenumber> modified_wavenumber(const StencilFindings& ste
     if (axis == time_axis || orders[axis] == 0 || !only_along_axis(orders)) {
         return std::nullopt;
     }
-    const Expansion expansion(stencil.spec, stencil.notation);
+    const StencilExpansion expansion(stencil.spec, stencil.notation);
     ModifiedWavenumber result{orders[axis], expansion.step(axis), symbol("theta_" + stencil.notation.axes[axis]), 0, 0};
     // A compact formula is solved for its target: (k* dx)^m = right/left.
     Complex left{1, 0};

@@ -113,7 +113,7 @@ std::vector<Expr> compact_samples(const Sample& wanted, int order, Span span) {
 }
 
 /// Each term of the target has its own samples, so f_xx + f_yy is a cross and not a square.
-std::vector<WeightedSample> weights_by_side(const Expansion& expansion, Bias bias, int order) {
+std::vector<WeightedSample> weights_by_side(const StencilExpansion& expansion, Bias bias, int order) {
     const Span span = expansion.span();
     check_order(bias, order, span);
     std::vector<WeightedSample> weights;
@@ -160,7 +160,7 @@ std::vector<int> stencil_offsets(Bias bias, int m, int order, Span span) {
 }
 
 std::vector<WeightedSample> stencil_weights(const StencilSpec& spec, const Notation& notation) {
-    const Expansion expansion(spec, notation);
+    const StencilExpansion expansion(spec, notation);
     if (spec.bias) {
         return weights_by_side(expansion, *spec.bias, spec.order.value_or(2));
     }

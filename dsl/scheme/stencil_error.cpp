@@ -33,7 +33,7 @@ using Terms = std::map<std::pair<Orders, Displacement>, Expr>;
 
 /// The steps, each mapped to itself times shrink(): the symbols in which every distance has degree 1. Nothing if there
 /// are no such symbols, as in f(x + 0.1) or f(x + r*h).
-std::optional<Substitution> find_steps(const Expansion& expansion, const Terms& terms) {
+std::optional<Substitution> find_steps(const StencilExpansion& expansion, const Terms& terms) {
     std::set<Expr> distances;
     for (const auto& [sample, weight] : terms) {
         distances.insert(sample.second.begin(), sample.second.end());
@@ -132,7 +132,7 @@ struct Families {
     int unknown_from = INT_MAX;
 };
 
-Families group(const Expansion& expansion, const Terms& terms) {
+Families group(const StencilExpansion& expansion, const Terms& terms) {
     const std::optional<Substitution> steps = find_steps(expansion, terms);
     int target_order = 0;
     for (const WeightedSample& term : expansion.target()) {
@@ -185,7 +185,7 @@ Rational moment(const Members& members, const Orders& beta) {
     return result * members.content;
 }
 
-ErrorTerm term_of_degree(const Expansion& expansion, const Families& families, int degree) {
+ErrorTerm term_of_degree(const StencilExpansion& expansion, const Families& families, int degree) {
     std::map<Orders, std::vector<Expr>, std::greater<>> factors;
     for (const auto& [family, members] : families.all) {
         std::array<bool, axis_count> axes{};
@@ -220,7 +220,7 @@ Expr ErrorTerm::value() const {
     return sum(std::move(terms));
 }
 
-std::vector<ErrorTerm> truncation_error(const Expansion& expansion, const std::vector<WeightedSample>& formula,
+std::vector<ErrorTerm> truncation_error(const StencilExpansion& expansion, const std::vector<WeightedSample>& formula,
                                         int count) {
     Terms terms;
     for (const auto& [sample, weight] : formula) {

@@ -24,7 +24,7 @@ struct Points {
     std::vector<Displacement> displacements;
 };
 
-Points points_of(const Expansion& expansion, const std::vector<Expr>& samples) {
+Points points_of(const StencilExpansion& expansion, const std::vector<Expr>& samples) {
     Points points;
     std::set<std::pair<Orders, Displacement>> seen;
     for (const Expr& sample : samples) {
@@ -152,7 +152,7 @@ std::vector<Expr> tensor_weights(const Points& points, const std::array<std::vec
 
 } // namespace
 
-Expansion::Expansion(const StencilSpec& spec, const Notation& notation) : span_(spec.span) {
+StencilExpansion::StencilExpansion(const StencilSpec& spec, const Notation& notation) : span_(spec.span) {
     for (int axis = 0; axis < axis_count; ++axis) {
         steps_[axis] = symbol("d" + notation.axes[axis]);
     }
@@ -167,7 +167,7 @@ Expansion::Expansion(const StencilSpec& spec, const Notation& notation) : span_(
     }
 }
 
-Displacement Expansion::place(const Expr& sample) const {
+Displacement StencilExpansion::place(const Expr& sample) const {
     Displacement result;
     for (int axis = 0; axis < axis_count; ++axis) {
         result[axis] = position(axis) + sample.sample().offsets[axis] * steps_[axis];
@@ -179,7 +179,7 @@ Displacement Expansion::place(const Expr& sample) const {
     return result;
 }
 
-Displacement Expansion::displacement(const Expr& sample) const {
+Displacement StencilExpansion::displacement(const Expr& sample) const {
     const Expr& origin = target_.front().sample;
     if (sample.sample().field != origin.sample().field) {
         throw InputError(span_, fmt::format("a stencil is about one function, but this has '{}' and '{}'",
@@ -204,11 +204,11 @@ Displacement Expansion::displacement(const Expr& sample) const {
     return result;
 }
 
-Expr Expansion::derivative(const Orders& orders) const {
+Expr StencilExpansion::derivative(const Orders& orders) const {
     return Expr(Sample{target_.front().sample.sample().field, orders});
 }
 
-std::vector<WeightedSample> Expansion::read(const Expr& formula) const {
+std::vector<WeightedSample> StencilExpansion::read(const Expr& formula) const {
     const std::optional<LinearForm> form = linear_form(expand_derivatives(formula), is_sample);
     if (!form || !is_zero(form->constant)) {
         throw InputError(span_, "a stencil must be a sum of samples, each times a weight",
@@ -253,7 +253,7 @@ std::vector<Orders> derivatives_of_order(int order, const std::array<bool, axis_
     return result;
 }
 
-TaylorSystem taylor_system(const Expansion& expansion, const std::vector<Expr>& samples) {
+TaylorSystem taylor_system(const StencilExpansion& expansion, const std::vector<Expr>& samples) {
     const Points points = points_of(expansion, samples);
     Points plain = points;
     make_dimensionless(plain);
@@ -264,7 +264,7 @@ TaylorSystem taylor_system(const Expansion& expansion, const std::vector<Expr>& 
     return system;
 }
 
-std::vector<WeightedSample> best_weights(const Expansion& expansion, const std::vector<WeightedSample>& target,
+std::vector<WeightedSample> best_weights(const StencilExpansion& expansion, const std::vector<WeightedSample>& target,
                                          const std::vector<Expr>& samples) {
     Points points = points_of(expansion, samples);
     const Displacement units = make_dimensionless(points);

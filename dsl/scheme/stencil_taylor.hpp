@@ -14,10 +14,10 @@ namespace stencilc {
 using Displacement = std::array<Expr, axis_count>;
 
 /// A stencil's target, and the point about which all is expanded.
-class Expansion {
+class StencilExpansion {
 public:
     /// Throws InputError unless the target is linear in one function at one point.
-    Expansion(const StencilSpec& spec, const Notation& notation);
+    StencilExpansion(const StencilSpec& spec, const Notation& notation);
 
     [[nodiscard]] const std::vector<WeightedSample>& target() const { return target_; }
     [[nodiscard]] Span span() const { return span_; }
@@ -52,12 +52,13 @@ struct TaylorSystem {
     ExactMatrix factors;
 };
 
-[[nodiscard]] TaylorSystem taylor_system(const Expansion& expansion, const std::vector<Expr>& samples);
+[[nodiscard]] TaylorSystem taylor_system(const StencilExpansion& expansion, const std::vector<Expr>& samples);
 
 /// The solution of the Taylor system, which has the highest order that the samples allow; on a box of values it is the
 /// tensor product of one-dimensional weights. If the samples are too few, its order is not positive.
-[[nodiscard]] std::vector<WeightedSample>
-best_weights(const Expansion& expansion, const std::vector<WeightedSample>& target, const std::vector<Expr>& samples);
+[[nodiscard]] std::vector<WeightedSample> best_weights(const StencilExpansion& expansion,
+                                                       const std::vector<WeightedSample>& target,
+                                                       const std::vector<Expr>& samples);
 
 /// The terms of formula - target that have one degree in the steps.
 struct ErrorTerm {
@@ -68,7 +69,7 @@ struct ErrorTerm {
 };
 
 /// The first `count` degrees at which the error is not zero. None if the formula is the target itself.
-[[nodiscard]] std::vector<ErrorTerm> truncation_error(const Expansion& expansion,
+[[nodiscard]] std::vector<ErrorTerm> truncation_error(const StencilExpansion& expansion,
                                                       const std::vector<WeightedSample>& formula, int count);
 
 } // namespace stencilc
