@@ -289,7 +289,8 @@ void note_resonances(const Elementary& function, const Segment& segment, const V
     }
 }
 
-std::optional<Expansion> closed_form(const std::vector<Piece>& pieces, const Segment& segment, const Values& values) {
+std::optional<ModeExpansion> closed_form(const std::vector<Piece>& pieces, const Segment& segment,
+                                         const Values& values) {
     const int axis = segment.axis;
     const Reader reader(axis, values);
     const auto at = [axis](const Expr& value, const Expr& place) {
@@ -313,7 +314,7 @@ std::optional<Expansion> closed_form(const std::vector<Piece>& pieces, const Seg
             integral += sign * (at(differentiate(w, axis), place) * value - at(w, place) * slope);
         }
     }
-    Expansion expansion{factor(2 * integral / segment.length()), {}};
+    ModeExpansion expansion{factor(2 * integral / segment.length()), {}};
     for (const long k : special) {
         Expr total;
         for (const Piece& piece : pieces) {
@@ -359,7 +360,7 @@ std::vector<double> integrate(const std::vector<Piece>& pieces, const Segment& s
     return totals;
 }
 
-Expansion by_quadrature(const std::vector<Piece>& pieces, const Segment& segment, const Values& values) {
+ModeExpansion by_quadrature(const std::vector<Piece>& pieces, const Segment& segment, const Values& values) {
     const std::vector<double> fine = integrate(pieces, segment, values, 4 * tabulated_modes, tabulated_modes);
     const std::vector<double> rough = integrate(pieces, segment, values, 1499, 2);
     double size = 0;
@@ -374,7 +375,7 @@ Expansion by_quadrature(const std::vector<Piece>& pieces, const Segment& segment
         table.keys.emplace_back(k);
         table.values.push_back(Rational::from_double(fine[k]));
     }
-    Expansion expansion{lookup(std::make_shared<const Table>(std::move(table)), segment.index), {}};
+    ModeExpansion expansion{lookup(std::make_shared<const Table>(std::move(table)), segment.index), {}};
     if (segment.has_constant_mode()) {
         expansion.special[0] = Rational::from_double(fine[0]);
     }
@@ -396,9 +397,9 @@ Expr outward_slope(const Segment& segment, bool high) {
     return high ? mode_at(segment, segment.high)[1] : -mode_at(segment, segment.low)[1];
 }
 
-Expansion expand_in_modes(const Expr& function, const Segment& segment, const Values& values) {
+ModeExpansion expand_in_modes(const Expr& function, const Segment& segment, const Values& values) {
     const std::vector<Piece> pieces = pieces_of(function, segment, values);
-    const std::optional<Expansion> exact = closed_form(pieces, segment, values);
+    const std::optional<ModeExpansion> exact = closed_form(pieces, segment, values);
     return exact ? *exact : by_quadrature(pieces, segment, values);
 }
 

@@ -35,7 +35,7 @@ struct Segment {
 inline constexpr long tabulated_modes = 512;
 
 /// The coefficient of mode k is `special` where that has one, else `general`.
-struct Expansion {
+struct ModeExpansion {
     /// In Segment::index.
     Expr general;
     std::map<long, Expr> special;
@@ -43,7 +43,7 @@ struct Expansion {
 
 /// Closed forms for polynomials times sines and cosines or exponentials, piece by piece. `values` decide which piece
 /// and which mode is which. Throws InputError, without a span, if neither those nor quadrature will do.
-[[nodiscard]] Expansion expand_in_modes(const Expr& function, const Segment& segment, const Values& values);
+[[nodiscard]] ModeExpansion expand_in_modes(const Expr& function, const Segment& segment, const Values& values);
 
 /// A function with this second derivative along the axis, if it is of the same elementary kind.
 [[nodiscard]] std::optional<Expr> twice_integrated(const Expr& function, int axis, const Values& values);

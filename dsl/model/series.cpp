@@ -77,7 +77,7 @@ std::vector<Factors> separate(const Expr& value, int dimensions) {
 }
 
 /// The expansion as terms: each special mode, and one for all the others.
-std::vector<std::pair<Expr, Expr>> terms_of(const Expansion& expansion, const Segment& segment) {
+std::vector<std::pair<Expr, Expr>> terms_of(const ModeExpansion& expansion, const Segment& segment) {
     std::vector<std::pair<Expr, Expr>> terms;
     Expr general = expansion.general;
     for (const auto& [k, coefficient] : expansion.special) {
@@ -90,7 +90,7 @@ std::vector<std::pair<Expr, Expr>> terms_of(const Expansion& expansion, const Se
 }
 
 /// Of the product of one expansion an axis.
-Spectrum spectrum_of(const Separable& problem, const std::vector<Expansion>& expansions) {
+Spectrum spectrum_of(const Separable& problem, const std::vector<ModeExpansion>& expansions) {
     Spectrum spectrum{{{}, 1}};
     for (std::size_t a = 0; a < expansions.size(); ++a) {
         Spectrum next;
@@ -109,7 +109,7 @@ Spectrum spectrum_of(const Separable& problem, const std::vector<Expansion>& exp
 Spectrum spectrum_of(const Separable& problem, const Expr& function) {
     Spectrum total;
     for (const Factors& factors : separate(function, problem.dimensions())) {
-        std::vector<Expansion> expansions;
+        std::vector<ModeExpansion> expansions;
         for (const Segment& segment : problem.segments) {
             expansions.push_back(expand_in_modes(factors[segment.axis], segment, problem.values));
         }
@@ -289,7 +289,7 @@ private:
         const Expr rest = high ? position(axis) - across.low : across.high - position(axis);
         const Expr stretch = sqrt(simplify(problem_.conductivity[1 - axis] / problem_.conductivity[axis]));
         const bool far_insulated = across.insulated[high ? 0 : 1];
-        const Expansion expansion = expand_in_modes(data, side, problem_.values);
+        const ModeExpansion expansion = expand_in_modes(data, side, problem_.values);
         for (const auto& [k, coefficient] : terms_of(expansion, side)) {
             // sinh(rate*rest)/sinh(rate*length), or with cosh, in exponentials that cannot overflow
             const Expr rate = stretch * wavenumber(side, k);
@@ -308,7 +308,7 @@ private:
         }
         // Green's identity: stiffness * coefficient = -conductivity * (2/L) * the mode's outward slope * that of the
         // data.
-        std::vector<Expansion> expansions(2, expansion);
+        std::vector<ModeExpansion> expansions(2, expansion);
         expansions[axis] = {-problem_.conductivity[axis] * 2 / across.length() * outward_slope(across, high), {}};
         for (const auto& [numbers, amplitude] : spectrum_of(problem_, expansions)) {
             harmonic[numbers] += amplitude / stiffness(problem_, numbers);

@@ -39,7 +39,7 @@ TEST_CASE("Fourier coefficients agree with the midpoint rule for every kind of e
     CAPTURE(text, low, high);
     const Expr function = function_of(text);
     const Segment segment{0, Rational(1, 2), Rational(5, 2), {low, high}, symbol("n")};
-    const Expansion expansion = expand_in_modes(function, segment, {});
+    const ModeExpansion expansion = expand_in_modes(function, segment, {});
     constexpr int points = 1600;
     std::vector<double> samples;
     for (int i = 0; i < points; ++i) {
