@@ -57,7 +57,7 @@ Expr power_of_number(const Rational& base, const Rational& exponent) {
     if (const std::optional<Rational> root = degree == 1 ? base : exact_root(base, degree.value_or(0))) {
         const std::optional<long> times = exponent.numerator().to_long();
         if (!times) {
-            throw AlgebraError("an exact number would have more than 10,000 digits");
+            throw AlgebraError("an exact number would be past the limit of 10,000 digits");
         }
         return pow(*root, *times);
     }

@@ -18,7 +18,7 @@ constexpr long max_digits = 10000;
 constexpr double bits_per_digit = 3.321928094887362;
 
 [[noreturn]] void too_many_digits() {
-    throw AlgebraError("an exact number would have more than 10,000 digits");
+    throw AlgebraError("an exact number would be past the limit of 10,000 digits");
 }
 
 Rational checked(Rational value) {

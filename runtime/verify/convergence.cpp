@@ -187,6 +187,25 @@ std::optional<std::string> order_warning(const FieldConvergence& field, std::opt
                             : "The leading error may be small or cancel here; more levels will tell");
 }
 
+std::optional<std::string> report_warning(const ReportConvergence& report, std::optional<double> predicted) {
+    if (report.trend == Trend::oscillating || report.trend == Trend::diverging) {
+        return fmt::format("{} {} over the last three levels, so it is not extrapolated", report.name,
+                           report.trend == Trend::oscillating ? "oscillates" : "does not settle");
+    }
+    if (report.trend != Trend::monotone) {
+        return std::nullopt;
+    }
+    // Errors of two orders that cancel by chance look like a high order, and make the estimate far too small.
+    const std::vector<std::optional<double>>& orders = report.changes.orders;
+    const double order = *orders.back();
+    const std::optional<double> before = orders[orders.size() - 2];
+    if (before ? std::abs(order - *before) > std::max(0.3, 0.15 * order) : predicted && order > *predicted + 0.5) {
+        return fmt::format("the order of {} is {:.2f}, against {:.2f} {}, so its error estimate is rough; add a level",
+                           report.name, order, before ? *before : *predicted, before ? "a level before" : "predicted");
+    }
+    return std::nullopt;
+}
+
 } // namespace
 
 Convergence convergence_of(const std::vector<Result>& results) {
@@ -222,9 +241,8 @@ std::vector<std::string> warnings_of(const Convergence& convergence, std::option
         }
     }
     for (const ReportConvergence& report : convergence.reports) {
-        if (report.trend == Trend::oscillating || report.trend == Trend::diverging) {
-            warnings.push_back(fmt::format("{} {} over the last three levels, so it is not extrapolated", report.name,
-                                           report.trend == Trend::oscillating ? "oscillates" : "does not settle"));
+        if (const std::optional<std::string> warning = report_warning(report, predicted)) {
+            warnings.push_back(*warning);
         }
     }
     return warnings;
