@@ -112,6 +112,11 @@ Expr arm(Side side) {
     return Expr(Geometry{side.high ? Measure::arm_high : Measure::arm_low, side.axis, 0});
 }
 
+/// A value given at the point itself would pull on it with no bound.
+Expr never_zero(const Expr& arm) {
+    return call(Function::max, {arm, Rational(1, 1'000'000'000)});
+}
+
 /// Whether there is a point of the domain that many steps towards a side.
 Expr reaches(const Draft& draft, Side side, int steps) {
     Expr result = 1;
@@ -152,14 +157,15 @@ Constraint known_towards(const Draft& draft, Side side, int field, Expr& inertia
     const Expr step = draft.lattice.distance(side.axis, 0, outward(side));
     const Expr fraction = choice(at_end(draft, side), 0, arm(side));
     Constraint cut{0, 1, 0, fraction * step};
+    const Substitution there{{position(side.axis), position(side.axis) + cut.at}};
     Expr shortened = 1;
     for (const Edge& edge : edges_facing(draft, side, field, normal_of(side))) {
-        const Expr applies = substitute(edge.applies, {{position(side.axis), position(side.axis) + cut.at}});
-        const Constraint given =
-            linearised(draft, edge.claim.residual, name, field_sample(name, side.axis, 1), side.axis, cut.at);
+        const Expr applies = substitute(edge.applies, there);
+        const Expr reach = edge.claim.order == 0 ? never_zero(fraction) : fraction;
+        const Constraint given = linearised(draft, edge.claim.residual, name, field_sample(name, side.axis, 1), side.axis, reach * step);
         cut = {choice(applies, given.value, cut.value), choice(applies, given.slope, cut.slope),
-               choice(applies, given.constant, cut.constant), cut.at};
-        shortened = choice(applies, edge.claim.order == 0 ? fraction : 1, shortened);
+               choice(applies, given.constant, cut.constant), choice(applies, given.at, cut.at)};
+        shortened = choice(applies, edge.claim.order == 0 ? reach : 1, shortened);
     }
     const Expr open = reaches(draft, side, 1);
     inertia *= choice(open, 1, shortened);
@@ -381,7 +387,7 @@ Row split_at_edge(const Draft& draft, Row& row, std::vector<Term> terms) {
     for (int axis = 0; axis < draft.lattice.dimensions(); ++axis) {
         for (const Side side : {Side{axis, false}, Side{axis, true}}) {
             surrounded = both(surrounded, reaches(draft, side, 1));
-            shortest.push_back(choice(either(at_end(draft, side), reaches(draft, side, 1)), 1, 2 * arm(side)));
+            shortest.push_back(choice(either(at_end(draft, side), reaches(draft, side, 1)), 1, 2 * never_zero(arm(side))));
         }
     }
     near.inertia = 1 / call(Function::min, shortest);
@@ -394,8 +400,7 @@ std::vector<CellEdge> cell_edges(const Draft& draft, Side side, int field) {
     const std::string& name = draft.fields[field];
     const Expr own = field_sample(name);
     const std::array<Expr, 3> normal = edge_normal(draft);
-    // A centre on the edge itself would give a conductance with no bound.
-    const Expr crossing = call(Function::max, {arm(side), Rational(1, 1'000'000'000)}) *
+    const Expr crossing = never_zero(arm(side)) *
                           draft.lattice.distance(side.axis, 0, outward(side));
     const Substitution there{{position(side.axis), position(side.axis) + crossing}};
     std::vector<CellEdge> edges;
