@@ -162,7 +162,8 @@ Constraint known_towards(const Draft& draft, Side side, int field, Expr& inertia
     for (const Edge& edge : edges_facing(draft, side, field, normal_of(side))) {
         const Expr applies = substitute(edge.applies, there);
         const Expr reach = edge.claim.order == 0 ? never_zero(fraction) : fraction;
-        const Constraint given = linearised(draft, edge.claim.residual, name, field_sample(name, side.axis, 1), side.axis, reach * step);
+        const Constraint given =
+            linearised(draft, edge.claim.residual, name, field_sample(name, side.axis, 1), side.axis, reach * step);
         cut = {choice(applies, given.value, cut.value), choice(applies, given.slope, cut.slope),
                choice(applies, given.constant, cut.constant), choice(applies, given.at, cut.at)};
         shortened = choice(applies, edge.claim.order == 0 ? reach : 1, shortened);
@@ -387,7 +388,8 @@ Row split_at_edge(const Draft& draft, Row& row, std::vector<Term> terms) {
     for (int axis = 0; axis < draft.lattice.dimensions(); ++axis) {
         for (const Side side : {Side{axis, false}, Side{axis, true}}) {
             surrounded = both(surrounded, reaches(draft, side, 1));
-            shortest.push_back(choice(either(at_end(draft, side), reaches(draft, side, 1)), 1, 2 * never_zero(arm(side))));
+            shortest.push_back(
+                choice(either(at_end(draft, side), reaches(draft, side, 1)), 1, 2 * never_zero(arm(side))));
         }
     }
     near.inertia = 1 / call(Function::min, shortest);
@@ -400,8 +402,7 @@ std::vector<CellEdge> cell_edges(const Draft& draft, Side side, int field) {
     const std::string& name = draft.fields[field];
     const Expr own = field_sample(name);
     const std::array<Expr, 3> normal = edge_normal(draft);
-    const Expr crossing = never_zero(arm(side)) *
-                          draft.lattice.distance(side.axis, 0, outward(side));
+    const Expr crossing = never_zero(arm(side)) * draft.lattice.distance(side.axis, 0, outward(side));
     const Substitution there{{position(side.axis), position(side.axis) + crossing}};
     std::vector<CellEdge> edges;
     for (const Edge& edge : edges_facing(draft, side, field, normal)) {

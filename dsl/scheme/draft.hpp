@@ -16,11 +16,12 @@
 namespace stencilc {
 
 /// Who owns a point that several regions claim.
-enum Rank : int { // NOLINT(performance-enum-size): it is Region::rank
+enum Rank : int {
     rank_default = 0,
     rank_special = 1, ///< an equation in another form, or a ghost that a condition gives
-    rank_closure = 2,
-    rank_value = 3,
+    rank_corner = 2,  ///< where two such equations meet
+    rank_closure = 3,
+    rank_value = 4,
 };
 
 struct Row {

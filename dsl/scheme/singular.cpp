@@ -48,6 +48,38 @@ bool along_side(const Term& term, Side side) {
     return space_order(term.orders) > 0 && term.orders[side.axis] == 0;
 }
 
+/// The terms as they are on a singular side.
+std::vector<Term> limit_terms(const Draft& draft, Side side, int field, const std::vector<Term>& equation) {
+    const auto refuse = [&](const std::string& what) {
+        throw InputError(draft.span_of(field), fmt::format("{} on the nodes at {}", what, draft.lattice.name(side)),
+                         "give a value there, or use cells, which have no point on it");
+    };
+    std::vector<Term> terms;
+    Expr across;
+    for (const Term& term : equation) {
+        if (!singular_on(draft, side, term.value)) {
+            terms.push_back(term);
+        } else if (along_side(term, side)) {
+            // The nodes of a ring are one point. Each stands for its own sector, a ten-thousandth of a step off the
+            // axis, where the angular terms tie it to the others; together they give the mean over the next ring.
+            if (draft.accuracy[side.axis] > 2 || steps_explicitly(draft)) {
+                refuse("an explicit scheme, or an order above 2, is not supported with an angle");
+            }
+            const Expr off_axis =
+                draft.lattice.bound(side) + draft.lattice.distance(side.axis, 0, -outward(side)) / 10'000;
+            terms.push_back({substitute(term.value, {{position(side.axis), off_axis}}), term.orders});
+        } else {
+            across += term.value;
+        }
+    }
+    if (const std::optional<Expr> limit = limit_on(draft, side, across)) {
+        std::ranges::copy(split_terms(*limit), std::back_inserter(terms));
+    } else {
+        refuse("the equation has no finite limit");
+    }
+    return terms;
+}
+
 } // namespace
 
 bool turns_about(const Draft& draft, Side side) {
@@ -68,49 +100,28 @@ void add_singular_row(Draft& draft, Side side, int field, const Expr& where) {
     if (!draft.model.rules.empty() || !singular_on(draft, side, total(draft.equations[field]))) {
         return;
     }
-    const std::string place = draft.lattice.name(side);
-    const auto refuse = [&](const std::string& what) {
-        throw InputError(draft.span_of(field), fmt::format("{} on the nodes at {}", what, place),
-                         "give a value there, or use cells, which have no point on it");
-    };
-    std::vector<Term> terms;
-    Expr across;
-    for (const Term& term : draft.equations[field]) {
-        if (!singular_on(draft, side, term.value)) {
-            terms.push_back(term);
-        } else if (along_side(term, side)) {
-            // The nodes of a ring are one point. Each stands for its own sector, a ten-thousandth of a step off the
-            // axis, where the angular terms tie it to the others; together they give the mean over the next ring.
-            if (draft.accuracy[side.axis] > 2 || steps_explicitly(draft)) {
-                refuse("an explicit scheme, or an order above 2, is not supported with an angle");
-            }
-            const Expr off_axis =
-                draft.lattice.bound(side) + draft.lattice.distance(side.axis, 0, -outward(side)) / 10'000;
-            terms.push_back({substitute(term.value, {{position(side.axis), off_axis}}), term.orders});
-        } else {
-            across += term.value;
-        }
-    }
-    const std::optional<Expr> limit = limit_on(draft, side, across);
-    if (!limit) {
-        refuse("the equation has no finite limit");
-    }
-    std::ranges::copy(split_terms(*limit), std::back_inserter(terms));
     const std::vector<Approximation> listed = draft.approximations;
-    Row row = equation_row(draft, field, difference_terms(draft, field, terms));
-    draft.approximations = listed;
-    row.region.label += " at " + place;
-    row.region.extents = layer_extents(side, 0);
-    row.region.where = where;
-    row.region.rank = rank_special;
-    for (const Row& other : draft.rows) {
-        if (other.region.role == Role::equation && other.region.rank == rank_special &&
-            other.region.extents[side.axis] == Extent{}) {
-            refuse("two singular sides that meet are not supported");
+    const auto add = [&](const std::vector<Term>& terms, const Extents& extents, const Expr& part, int rank) {
+        Row row = equation_row(draft, field, difference_terms(draft, field, terms));
+        row.region = {row.region.label + " at " + draft.lattice.name(side), field, Role::equation, extents, part, rank};
+        draft.rows.push_back(std::move(row));
+    };
+    // Where this side meets a singular side of an earlier axis, as at the centre of a ball, both limits are taken.
+    for (const Side other : draft.lattice.sides()) {
+        const bool singular = other.axis != side.axis && std::ranges::any_of(draft.rows, [&](const Row& row) {
+                                  return row.region.field == field && row.region.role == Role::equation &&
+                                         row.region.extents == layer_extents(other, 0);
+                              });
+        if (singular) {
+            Extents corner = layer_extents(side, 0);
+            corner[other.axis] = layer_extents(other, 0)[other.axis];
+            add(limit_terms(draft, side, field, limit_terms(draft, other, field, draft.equations[field])), corner, 1,
+                rank_corner);
         }
     }
-    draft.rows.push_back(std::move(row));
-    draft.uses("at " + place, "the limit of the equation, by symmetry");
+    add(limit_terms(draft, side, field, draft.equations[field]), layer_extents(side, 0), where, rank_special);
+    draft.approximations = listed;
+    draft.uses("at " + draft.lattice.name(side), "the limit of the equation, by symmetry");
 }
 
 } // namespace stencilc
