@@ -129,20 +129,17 @@ Expr edge_outflow(Draft& draft, const AxisFlux& flux, Side side) {
 }
 
 /// The local Lax-Friedrichs flux of a hyperbolic system, between the values that the convection scheme gives.
-Expr system_outflow(Draft& draft, const ConservationLaw& law, int field, Side side) {
-    const Face face = inner_face(draft.lattice, side);
+Expr system_outflow(Draft& draft, const ConservationLaw& law, int field, const Face& face) {
+    const Side side = face.side;
     const Expr middle = position(side.axis, Rational(outward(side), 2));
     Substitution inner{{position(side.axis), middle}};
     Substitution outer = inner;
     for (int other = 0; other < draft.unknown_count(); ++other) {
         const std::string& name = draft.fields[other];
         const Expr own = field_sample(name);
-        inner[own] = value_leaving(draft, name, side);
-        outer[own] = face.beyond(value_leaving(draft, name, {side.axis, !side.high}));
-        if (draft.lattice.has_ends(side.axis)) {
-            inner[own] = choice(at_layer(side, 0), own, inner[own]);
-            outer[own] = choice(at_layer(side, 0), 2 * face.beyond(own) - own, outer[own]);
-        }
+        inner[own] = face.boundary ? own : value_leaving(draft, name, side);
+        outer[own] = face.boundary ? 2 * face.beyond(own) - own
+                                   : face.beyond(value_leaving(draft, name, {side.axis, !side.high}));
     }
     const Expr speed = wave_speed(draft, law, side.axis);
     const Expr& flux = law.flux[field][side.axis];
@@ -175,18 +172,21 @@ void add_rows(Draft& draft, int field, const std::optional<ConservationLaw>& sys
         Orders orders{};
         orders[axis] = flux.diffusion.empty() ? 1 : 2;
         for (const Side side : {Side{axis, false}, Side{axis, true}}) {
-            const Expr waves = system ? system_outflow(draft, *system, field, side) : 0;
-            const Expr inner = inner_outflow(draft, flux, side);
+            const auto waves = [&](const Face& face) {
+                return system ? system_outflow(draft, *system, field, face) : 0;
+            };
+            const Expr inner = inner_outflow(draft, flux, side) + waves(inner_face(draft.lattice, side));
             const Expr edge = shaped ? edge_outflow(draft, flux, side) : 0;
             const Expr open = shaped ? shift(in_domain(draft), axis, outward(side)) : 1;
             const Expr at_end = draft.lattice.has_ends(axis) ? at_layer(side, 0) : 0;
-            const Expr outer = at_end != 0 ? side_outflow(draft, flux, side) : 0;
-            bulk.push_back({choice(at_end, outer, inner) + waves, orders});
-            near.push_back({choice(at_end, outer, choice(open, inner, edge)) + waves, orders});
+            const Expr outer =
+                at_end != 0 ? side_outflow(draft, flux, side) + waves(boundary_face(draft.lattice, side)) : 0;
+            bulk.push_back({choice(at_end, outer, inner), orders});
+            near.push_back({choice(at_end, outer, choice(open, inner, edge)), orders});
             if (!conserved) {
                 source -= near.back().value;
             } else if (at_end != 0 && !draft.lattice.is_axis(side)) {
-                draft.ledgers.push_back({field, draft.lattice.name(side), -outer - waves, side});
+                draft.ledgers.push_back({field, draft.lattice.name(side), -outer, side});
             }
             through_edge -= conserved ? choice(either(at_end, open), 0, edge) : 0;
         }

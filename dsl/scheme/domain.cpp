@@ -76,15 +76,16 @@ struct Edge {
     Claim claim;
     /// At the current point, which stands for the point of the edge. The ends of a piece belong to it.
     Expr applies;
+    /// It applies wherever no later one does.
+    bool by_default = false;
 };
 
 /// A field's conditions on the parts of the edge that face one way. Those of `boundary` come first.
 std::vector<Edge> edges_facing(const Draft& draft, Side side, int field, const std::array<Expr, 3>& normal) {
     constexpr int digits = -7;
     std::vector<Edge> edges;
-    Expr named = draft.lattice.has_ends(side.axis) && draft.lattice.is_axis(side)
-                     ? with_margin(draft, equal(position(side.axis), draft.lattice.bound(side)), digits, true)
-                     : 0;
+    const bool on_axis = draft.lattice.has_ends(side.axis) && draft.lattice.is_axis(side);
+    Expr named = on_axis ? with_margin(draft, equal(position(side.axis), draft.lattice.bound(side)), digits, true) : 0;
     std::vector<Claim> claims = claims_across(draft, side, normal);
     std::erase_if(claims, [&](const Claim& claim) { return claim.field != field; });
     for (Claim& claim : claims) {
@@ -97,7 +98,7 @@ std::vector<Edge> edges_facing(const Draft& draft, Side side, int field, const s
     }
     for (const Claim& claim : claims) {
         if (!draft.model.boundaries[claim.line].place.condition) {
-            edges.insert(edges.begin(), {claim, negation(named)});
+            edges.insert(edges.begin(), {claim, negation(named), !on_axis});
         }
     }
     std::erase_if(edges, [](const Edge& edge) { return edge.applies == 0; });
@@ -160,7 +161,7 @@ Constraint known_towards(const Draft& draft, Side side, int field, Expr& inertia
     const Substitution there{{position(side.axis), position(side.axis) + cut.at}};
     Expr shortened = 1;
     for (const Edge& edge : edges_facing(draft, side, field, normal_of(side))) {
-        const Expr applies = substitute(edge.applies, there);
+        const Expr applies = edge.by_default ? 1 : substitute(edge.applies, there);
         const Expr reach = edge.claim.order == 0 ? never_zero(fraction) : fraction;
         const Constraint given =
             linearised(draft, edge.claim.residual, name, field_sample(name, side.axis, 1), side.axis, reach * step);
@@ -414,8 +415,8 @@ std::vector<CellEdge> cell_edges(const Draft& draft, Side side, int field) {
         }
         const Constraint c =
             linearised(draft, substitute(edge.claim.residual, along_normal), name, gradient, side.axis, crossing);
-        CellEdge& added =
-            edges.emplace_back(CellEdge{edge.claim, substitute(edge.applies, there), 0, outward(side) * crossing});
+        CellEdge& added = edges.emplace_back(
+            CellEdge{edge.claim, edge.by_default ? 1 : substitute(edge.applies, there), 0, outward(side) * crossing});
         added.claim.order = c.slope == 0 ? 0 : 1;
         if (c.slope == 0) {
             added.value = -c.constant / c.value;

@@ -1,0 +1,160 @@
+// Observed orders against manufactured and exact solutions.
+
+#include "tests/support/catch.hpp"
+#include "tests/support/program.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <numeric>
+#include <random>
+
+namespace stencilc::test {
+namespace {
+
+/// From the error in u with N and 2N intervals.
+double observed_order(const std::string& text, int intervals) {
+    const auto error = [&](int count) {
+        return answer("run", "param N = 8; " + text, {"--threads", "1", "--set", fmt::format("N={}", count)})
+            .at("error.u.max")
+            .number();
+    };
+    return std::log2(error(intervals) / error(2 * intervals));
+}
+
+struct Problem {
+    std::string text;
+    int order;
+    int intervals;
+};
+
+/// One feature from each of several lists, around a known solution.
+Problem random_problem(std::mt19937& engine) {
+    const auto pick = [&](const std::vector<std::string>& options) { return options[engine() % options.size()]; };
+    const bool cells = engine() % 3 == 0;
+    const bool plane = engine() % 2 == 0;
+    const bool coupled = engine() % 3 == 0;
+    const int order = cells || engine() % 2 == 0 ? 2 : 4;
+    const std::string coordinates = pick({"", "", "cylindrical", plane ? "cylindrical" : "spherical"});
+    const std::string a = coordinates.empty() ? "x" : "r";
+    const std::string b = !plane ? "0" : coordinates.empty() ? "y" : "z";
+    const std::string points = cells ? "cells N" : "nodes N + 1";
+    const std::string time = pick({"", "crank_nicolson", "tr_bdf2", "bdf2"});
+    const std::string k = pick({"1", "(1 + " + a + "/2)", "(1 + u^2/2)"});
+
+    std::string text = coordinates.empty() ? "" : "coordinates " + coordinates + ";";
+    text +=
+        fmt::format("grid {} in [1, 2], {}{};", a, points, pick({"", ", map s -> (2*s + s^2)/3", ", ratio 2^(1/N)"}));
+    text += plane ? fmt::format("grid {} in [0, 1], {};", b, points) : "";
+    text += time.empty()
+                ? ""
+                : fmt::format("time t in [0, 1/4], steps {}; scheme time: {};", order == 2 ? "N" : "N^2/4", time);
+    text += fmt::format("unknown u{}; equation {} = div({}*grad(u)) - {} - {}{};", coupled ? ", w" : "",
+                        time.empty() ? "0" : "u_t", k, pick({"0", "u_" + a, "u*u_" + a}), pick({"u", "u^3"}),
+                        coupled ? " + w/2" : "");
+    text +=
+        coupled ? fmt::format("equation {} = laplacian(w) - u*w; at boundary: w = 0;", time.empty() ? "0" : "w_t") : "";
+    text += fmt::format("at {} = 2: {}; at boundary: u = 0;", a,
+                        pick({"u = 0", k + "*u_n = 0", k + "*u_n = -2*u", k + "*u_n = -u^4"}));
+    text += cells ? "scheme convection: " + pick({"central", "power_law", "quick"})
+                  : fmt::format("scheme space: central order {}", order);
+    text += fmt::format("; manufactured u = 1 + sin(2*{0} + {1}{2})/2{3}", a, b, time.empty() ? "" : " - t",
+                        coupled ? ", w = cos(" + a + ")" : "");
+    return {text, order, plane ? 12 : 24};
+}
+
+TEST_CASE("random combinations of features converge at the predicted order") {
+    std::mt19937 engine(GENERATE(range(1U, 17U)));
+    const Problem problem = random_problem(engine);
+    INFO(problem.text);
+    CHECK(observed_order(problem.text, problem.intervals) > problem.order - 0.35);
+}
+
+TEST_CASE("each closure, shape and integrator has its order") {
+    const std::string line = "grid x in [0, 1], nodes N + 1; unknown u;";
+    const std::string square = line + "grid y in [0, 1], nodes N + 1;";
+    const std::string disc =
+        "grid x in [-1.03, 1.01], nodes N; grid y in [-1.02, 1.05], nodes N; domain x^2 + y^2 < 1; unknown u;";
+    const std::string wave = "equation u_tt = u_xx; at x = 0: u = 0;";
+    const Problem problem = GENERATE_REF(values<Problem>({
+        {square + "equation laplacian(u) + u_xy/2 = 0; at x = 1 or y = 0: u_n + u = 0; at boundary: u = 0; "
+                  "manufactured u = sin(3*x + y)",
+         2, 16},
+        {square + "equation laplacian(u) = u; at x = 1: u_x = 0; at boundary: u = 0; manufactured u = sin(3*x + y); "
+                  "scheme space: compact",
+         4, 16},
+        {line +
+             "equation (1 + x)*u_xx + u*u_x = 0; at boundary: u = 0; manufactured u = sin(3*x); scheme space: compact",
+         4, 40},
+        {line + "equation u_xx = u; at x = 0: u = 0; at x = 1: u_x = 0 using order 1; manufactured u = sin(3*x)", 1,
+         80},
+        {line + "equation u_xxxx = 1; at x = 0: u = 0, u_x = 0; at x = 1: u_xx = 0, u_xxx = 0; manufactured u = "
+                "sin(3*x); scheme space: central order 4",
+         4, 20},
+        {square + "equation laplacian(laplacian(u)) = 0; at boundary: u = 0, u_n = 0; manufactured u = sin(3*x + y)", 2,
+         16},
+        {line + wave +
+             "time t in [0, 1], step 4*dx^2; at x = 1: u_x = 0; manufactured u = sin(5*x + t); scheme space: central "
+             "order 6; scheme time: rk4",
+         6, 20},
+        {line + wave + "time t in [0, 1], step dx/2; at x = 1: u_t + u_x = 0; manufactured u = sin(3*(x - t))", 2, 80},
+        {line + "time t in [0, 10], step dx/2; equation u_t + u_x = 0; at x = 0: u = 0; manufactured u = sin(3*(x - "
+                "t)); scheme time: leapfrog",
+         2, 50},
+        {line + "time t in [0, 3], step dx/4; equation u_t + (1 + x)*u_x = 0; at x = 0: u = 0; manufactured u = "
+                "sin(3*(x - t)); scheme time: lax_wendroff",
+         2, 100},
+        {line + "time t in [0, 0.2], step dx^2; equation u_t = u_xx; at boundary: u_x = 0; manufactured u = sin(2*x + "
+                "t); scheme time: dufort_frankel",
+         2, 20},
+        {square + "grid z in [0, 1], nodes N + 1; time t in [0, 0.2], steps N; equation u_t = laplacian(u) - u; at "
+                  "boundary: u = 0;"
+                  "manufactured u = sin(2*x + y - z + t); scheme time: adi",
+         2, 12},
+        {"grid x in [0, 1], nodes N + 1; time t in [0, 10], step dx/2; unknown u, v; equation u_t + v_x = 0; equation "
+         "v_t + u_x = 0; at boundary: v = 0;"
+         "initial u = cos(pi*x), v = 0; exact u = cos(pi*x)*cos(pi*t); scheme space: central order 6; scheme time: rk4",
+         4, 80},
+        {disc + "time t in [0, 2], step dx/2; equation u_tt = laplacian(u); at boundary: u = 0; manufactured u = "
+                "sin(2*x + y + t)",
+         2, 30},
+        {square + "domain x < 1/2 or y < 1/2; equation laplacian(u) = 0; at x = 0: u = 0; at boundary: u_n + u = 0; "
+                  "manufactured u = sin(2*x + y)",
+         2, 16},
+        {"coordinates cylindrical; grid r in [0, 1], nodes N + 1; grid theta in [0, 2*pi], nodes 2*N, periodic; "
+         "unknown u;"
+         "equation laplacian(u) = -4; at r = 1: u = cos(theta); exact u = 1 - r^2 + r*cos(theta)",
+         2, 16},
+        {"coordinates spherical; grid r in [0, 1], nodes N + 1; grid theta in [0, pi], nodes N + 1; unknown u;"
+         "equation laplacian(u) = 0; at r = 1: u = cos(theta)^2; exact u = 1/3 + r^2*(cos(theta)^2 - 1/3)",
+         2, 16},
+        {"coordinates x = a + b/3 + a*b/4, y = b + a^2/5; grid a in [0, 1], cells N; grid b in [0, 1], cells N; "
+         "unknown u;"
+         "equation laplacian(u) = 0; at a = 0: u_n = 0; at boundary: u = 0; manufactured u = sin(2*x + y)",
+         2, 20},
+    }));
+    INFO(problem.text);
+    CHECK_THAT(observed_order(problem.text, problem.intervals), WithinAbs(problem.order, 0.25));
+}
+
+TEST_CASE("the solver's answer satisfies the system that `matrix` shows") {
+    const std::string text =
+        GENERATE("grid x in [0, 1], nodes 8, ratio 1.1; unknown u; equation u_xx + x*u_x = 1; at boundary: u_n + u = "
+                 "x; scheme space: central order 4",
+                 "grid x in [0, 1], cells 4, periodic; grid y in [0, 1], cells 3; unknown u; equation div([1, x - "
+                 "y]*u) = div((1 + x)*grad(u)) + y;"
+                 "at y = 0 and x < 1/2: u = 1; at boundary: u_n = 2 - u; scheme convection: quick");
+    const Json system = answer("matrix", text);
+    std::vector<double> u = answer("run", text).at("fields.u").numbers();
+    const std::vector<double> b = system.at("b").numbers();
+    // One-sided closures fix the two end nodes.
+    u = u.size() == b.size() ? u : std::vector(u.begin() + 1, u.end() - 1);
+    std::vector<double> product;
+    for (const Json& row : system.at("A").array()) {
+        product.push_back(std::inner_product(u.begin(), u.end(), row.numbers().begin(), 0.0));
+    }
+    CHECK(distance(product, b) < 1e-10);
+}
+
+} // namespace
+} // namespace stencilc::test
