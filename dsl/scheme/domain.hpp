@@ -1,16 +1,13 @@
 #pragma once
 
-// A `domain`: the part of the grid's box that a condition picks.
+// Differences and balances next to the edge of a `domain`.
 
 #include "dsl/scheme/draft.hpp"
-#include "dsl/scheme/places.hpp"
+#include "dsl/scheme/edges.hpp"
 
 #include <vector>
 
 namespace stencilc {
-
-/// The condition that the current cell's centre is in the domain, or that the current node is in it or on its edge.
-[[nodiscard]] Expr in_domain(const Draft& draft);
 
 /// The m-th derivative, m < 3, from points of the domain: central where it can be, else one-sided.
 [[nodiscard]] Expr difference_in_domain(const Draft& draft, const Expr& value, int axis, int m);
@@ -31,8 +28,5 @@ struct CellEdge {
 
 /// On nodes, in place of `close_sides`: adds the rows next to the edge and on it.
 void close_domain(Draft& draft);
-
-/// Throws InputError where the edge has no condition, or one that the grid cannot take.
-void check_edges(Draft& draft);
 
 } // namespace stencilc

@@ -144,7 +144,7 @@ TEST_CASE("what cannot work is refused by name") {
          "even grid"},
         {disc + "equation laplacian(u) = u; at boundary: u_n = 1", "curved or slanted"},
         {disc + "equation laplacian(u) = 1; at y > 0: u = 1", "no condition on the domain's edge"},
-        {disc + "equation laplacian(u) + u_xy = 1; at boundary: u = 0", "mixed derivatives"},
+        {disc + "equation laplacian(u) + u_xy = 1; at boundary: u = 0", "only the nearest node"},
     }));
     INFO(text);
     CHECK_THROWS_WITH(scheme_of(text), says(message));
