@@ -110,6 +110,9 @@ std::vector<Term> split_terms(const Expr& residual) {
     for (const Expr& term : distribute(residual)) {
         terms.push_back({term, orders_of(term)});
     }
+    // As a person lists them: time first, then axis by axis.
+    std::ranges::stable_sort(terms, std::greater{},
+                             [](const Term& term) { return std::tuple(term.orders[time_axis], term.orders); });
     return terms;
 }
 
