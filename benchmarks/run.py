@@ -43,7 +43,7 @@ CASES = [
     Case("nonlinear_2d", "Devito", 4096, None, 1e-10),
     Case("poisson_2d", "hypre", 2049, 5, 1e-4),
     Case("poisson_3d", "hypre", 257, 5, 1e-4),
-    Case("transport_2d", "FiPy", 512, 10, 1e-2, margin=1),
+    Case("transport_2d", "FiPy", 512, 10, 1e-6),
     Case("start_cold", "Devito", 41, 2, 1e-10, whole_process="cold"),
     Case("start_warm", "FiPy", 41, 10, 2e-3, whole_process="warm"),
 ]
@@ -63,7 +63,7 @@ class Finished:
 
 
 def execute(command: list[str | Path], environment: dict[str, str]) -> Finished:
-    """Runs a program whose last line of output is JSON."""
+    """Runs a program that answers in JSON."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as messages:
         began = time.perf_counter()
         process = subprocess.Popen(command, stdout=output, stderr=messages, env=os.environ | environment)
@@ -74,7 +74,7 @@ def execute(command: list[str | Path], environment: dict[str, str]) -> Finished:
         messages.seek(0)
         if process.returncode != 0:
             sys.exit(f"{' '.join(map(str, command))} failed:\n{messages.read()}")
-        return Finished(json.loads(output.read().splitlines()[-1]), wall, usage.ru_maxrss)
+        return Finished(json.load(output), wall, usage.ru_maxrss)
 
 
 class Bench:
