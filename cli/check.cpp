@@ -39,6 +39,25 @@ void check_stencils(const Model& model, int terms, Document& document, Json& jso
     }
 }
 
+void check_consistency(const Model& model, Document& document, Json& json, Tally& tally) {
+    const std::vector<RuleCheck> checks = check_rules(discretise_interior(model));
+    for (std::size_t k = 0; k < checks.size(); ++k) {
+        const auto& [consistent, obstacle] = checks[k];
+        const Math terms{obstacle, notation_of(model)};
+        const std::array<Line, 3> verdicts{
+            Line{"It is consistent with the equation."},
+            Line{"It is consistent with the equation only if ", terms, " tends to 0."},
+            Line{"It is not consistent with the equation: ", terms, " does not tend to 0."}};
+        document.emplace_back(Heading{"rule for " + model.unknowns[k].name});
+        document.emplace_back(Paragraph{verdicts[static_cast<std::size_t>(consistent)]});
+        json["rules"].push_back(Json::Object{{"field", model.unknowns[k].name},
+                                             {"consistent", name_of(consistent)},
+                                             {"holds", consistent != Consistency::no},
+                                             {"obstacle", to_string(obstacle, terms.notation)}});
+        tally.count(consistent != Consistency::no);
+    }
+}
+
 std::string summary(const Tally& tally) {
     if (tally.claims == 0) {
         return "The file is well formed, and has no claim to check: no written formula, and no rule with an equation.";
@@ -60,7 +79,7 @@ int check_claims(Invocation& invocation) {
     Tally tally;
     check_stencils(model, terms_of_error(invocation), document, json, tally);
     if (!model.rules.empty() && !model.equations.empty()) {
-        throw InputError(model.rules.front().span, "a rule cannot be checked against its equation");
+        check_consistency(model, document, json, tally);
     }
     document.emplace_back(Paragraph{{summary(tally)}});
     json["holds"] = tally.false_claims == 0;

@@ -46,6 +46,18 @@ Job prepare_job(const Invocation& invocation, const Model& model, bool quiet) {
     job.options.threads = invocation.integer("--threads", 1, 1024).value_or(0);
     job.options.outputs = outputs_of(model);
     job.options.inputs = input_files(invocation, model);
+
+    StepGuard guard = guard_step(model);
+    job.options.step = guard.chosen_step;
+    if (guard.complaint && guard.complaint->severity == Severity::error && !invocation.has("--allow-unstable")) {
+        invocation.remark(job.remarks);
+        invocation.remark({*guard.complaint});
+        throw runtime::Failure(runtime::Cause::numerics, "nothing was run; --allow-unstable runs it all the same");
+    }
+    if (guard.complaint) {
+        guard.complaint->severity = Severity::warning;
+        job.remarks.push_back(*guard.complaint);
+    }
     if (!quiet) {
         invocation.remark(job.remarks);
     }

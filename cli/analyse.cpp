@@ -1,0 +1,34 @@
+#include "cli/command.hpp"
+#include "cli/render/analysis.hpp"
+
+namespace stencilc::cli {
+namespace {
+
+int analyse_file(Invocation& invocation) {
+    const Model model = invocation.load();
+    const Analysis analysis = analyse(model, invocation.integer("--terms", 1, 10).value_or(3));
+    if (analysis.scheme) {
+        invocation.remark(analysis.scheme->remarks);
+    }
+    if (analysis.matrix_method && analysis.matrix_method->worse) {
+        invocation.remark({{{},
+                            "the boundary rows make a step grow that von Neumann's test passes",
+                            "take a smaller step, or another closure",
+                            Severity::warning}});
+    }
+    invocation.answer(analysis_document(analysis, model), analysis_json(analysis, model));
+    return 0;
+}
+
+} // namespace
+
+Command analyse_command() {
+    return {
+        "analyse",
+        "Classify an equation, and find its scheme's order, modified equation and stability",
+        "stencilc analyse -e 'unknown u; equation u_t = u_xx; scheme time: euler'",
+        {{"--terms", "N", "orders of the modified equation beyond the equation's own (default 3)"}, format_option()},
+        analyse_file};
+}
+
+} // namespace stencilc::cli

@@ -1,0 +1,197 @@
+#include "dsl/analysis/boundaries.hpp"
+
+#include "dsl/algebra/calculus.hpp"
+#include "dsl/analysis/limit.hpp"
+#include "dsl/analysis/system.hpp"
+#include "dsl/scheme/discretise.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace stencilc {
+namespace {
+
+/// The points along each axis; none if a value is missing or the model has no conditions where it needs some.
+std::vector<int> counts_of(const Model& model) {
+    std::vector<int> counts;
+    for (const Axis& axis : model.axes) {
+        const auto count = axis.grid ? evaluate(axis.grid->count, known_values(model)) : std::nullopt;
+        if (!count || (!axis.grid->periodic && model.boundaries.empty())) {
+            return {};
+        }
+        counts.push_back(static_cast<int>(std::min(*count, 1e9)));
+    }
+    return counts;
+}
+
+double points_in(const std::vector<int>& counts) {
+    return std::accumulate(counts.begin(), counts.end(), 1.0, std::multiplies());
+}
+
+Rational short_decimal(double value) {
+    return Rational::parse(fmt::format("{:.9e}", value));
+}
+
+/// Gelfand's formula, radius = lim |M^k|^(1/k), by repeated squaring.
+double radius_of(std::vector<double> matrix, std::size_t n) {
+    constexpr int squarings = 26;
+    double logarithm = 0;
+    std::vector<double> square(matrix.size());
+    for (int k = 0;; ++k) {
+        double size = 0;
+        for (const double entry : matrix) {
+            size = std::max(size, std::abs(entry));
+        }
+        if (size == 0) {
+            return 0;
+        }
+        // The last factor stands for all that would follow it.
+        logarithm += std::ldexp(std::log(size), k == squarings ? 1 - k : -k);
+        if (k == squarings) {
+            return std::exp(logarithm);
+        }
+        for (double& entry : matrix) {
+            entry = std::abs(entry) < 1e-140 * size ? 0 : entry / size;
+        }
+        std::fill(square.begin(), square.end(), 0);
+        for (std::size_t entry = 0; entry < matrix.size(); ++entry) {
+            const double weight = matrix[entry];
+            const double* const from = &matrix[entry % n * n];
+            double* const to = &square[entry / n * n];
+            for (std::size_t column = 0; weight != 0 && column < n; ++column) {
+                to[column] += weight * from[column];
+            }
+        }
+        matrix.swap(square);
+    }
+}
+
+std::optional<WorstPoint> interior_test(const Scheme& interior) {
+    FrozenStep step = freeze(interior);
+    const std::vector<Reaction> reactions = mark_reactions(interior, step);
+    return step.nonlinear ? std::nullopt : worst_point(interior, WaveScan(interior, step), reactions);
+}
+
+} // namespace
+
+std::optional<SmallStep> SmallStep::of(const Model& model) {
+    SmallStep small;
+    small.model_ = model;
+    small.counts_ = counts_of(model);
+    if (small.counts_.empty()) {
+        return std::nullopt;
+    }
+    const Scheme interior = discretise_interior(model);
+    const double most = std::min(128.0 / static_cast<double>(interior.fields.size()) / (interior.levels - 1),
+                                 model.dimensions() == 1 ? 51.0 : 125.0);
+    const std::vector<int> own = small.counts_;
+    while (points_in(small.counts_) > most) {
+        int& largest = *std::max_element(small.counts_.begin(), small.counts_.end());
+        largest = std::min(largest - 1, static_cast<int>(most));
+    }
+    for (std::size_t axis = 0; axis < own.size(); ++axis) {
+        Grid& grid = *small.model_.axes[axis].grid;
+        if (small.counts_[axis] == own[axis]) {
+            continue;
+        }
+        if (grid.spacing == Spacing::listed || small.counts_[axis] < 4) {
+            return std::nullopt;
+        }
+        small.coarsened_ = true;
+        grid.count = small.counts_[axis];
+        if (grid.spacing == Spacing::ratio) {
+            const double ratio = evaluate(grid.stretch, known_values(model)).value_or(1);
+            grid.stretch =
+                Rational::parse(fmt::format("{:.2e}", std::pow(ratio, 1.0 * own[axis] / small.counts_[axis])));
+        }
+    }
+    const std::optional<WorstPoint> worst =
+        interior_test(small.coarsened_ ? discretise_interior(small.model_) : interior);
+    if (!worst || worst->growth_left_out) {
+        return std::nullopt;
+    }
+    small.interior_limit_ = worst->limit.largest;
+    return small;
+}
+
+std::optional<double> SmallStep::spectral_radius(double step) const {
+    Model model = model_;
+    const Expr start = model.time ? model.time->start : 0;
+    model.time = TimeSpan{start, start + 10 * short_decimal(step), Expr(short_decimal(step))};
+    try {
+        const Scheme scheme = discretise(model);
+        const DenseSystem system = dense_system(scheme, linear_system(scheme, false));
+        // The companion matrix: new level first, and each old level moves down one.
+        const std::size_t n = system.a.size();
+        const std::size_t size = n * system.old.size();
+        std::vector<double> matrix(size * size);
+        for (std::size_t level = 0; level < system.old.size(); ++level) {
+            const DenseMatrix block = solve_dense(system.a, system.old[level]);
+            for (std::size_t row = 0; row < n; ++row) {
+                std::copy(block[row].begin(), block[row].end(), &matrix[row * size + level * n]);
+            }
+        }
+        for (std::size_t row = n; row < size; ++row) {
+            matrix[row * size + row - n] = 1;
+        }
+        return radius_of(std::move(matrix), size);
+    } catch (const InputError&) {
+        return std::nullopt;
+    } catch (const AlgebraError&) {
+        return std::nullopt;
+    }
+}
+
+std::optional<MatrixMethod> matrix_method(const Model& model, std::optional<double> limit) {
+    const std::optional<SmallStep> small = SmallStep::of(model);
+    if (!small) {
+        return std::nullopt;
+    }
+    std::optional<double> step = evaluate(step_of(model, time_axis), known_values(model));
+    if (limit && small->interior_limit()) {
+        step = *small->interior_limit() * (step ? *step / *limit : 0.99);
+    }
+    const std::optional<double> radius = step ? small->spectral_radius(*step) : std::nullopt;
+    if (!radius) {
+        return std::nullopt;
+    }
+    const bool passes = *step <= small->interior_limit().value_or(HUGE_VAL) * (1 + 1e-9);
+    return MatrixMethod{small->counts(), small->coarsened(), *step, *radius, passes && *radius > growing_radius};
+}
+
+void Scarborough::add(const std::vector<double>& weights) {
+    double ratio = 0;
+    for (std::size_t k = 1; k < weights.size(); ++k) {
+        ratio += std::abs(weights[k] / weights[0]);
+        positive = positive && weights[k] / weights[0] <= 1e-12;
+    }
+    largest = std::max(largest, ratio);
+    smallest = rows++ == 0 ? ratio : std::min(smallest, ratio);
+}
+
+std::optional<Scarborough> scarborough_of(const Model& model) {
+    const std::vector<int> counts = counts_of(model);
+    constexpr double most_points = 500;
+    if (counts.empty() || points_in(counts) > most_points) {
+        return std::nullopt;
+    }
+    try {
+        const StageSystem stage = linear_system(discretise(model), false).stages.back();
+        Scarborough result;
+        for (std::size_t row = 0; row < stage.rows.size(); ++row) {
+            std::vector<double> weights{0};
+            for (const auto& [column, entry] : stage.rows[row].entries.at(stage.target)) {
+                (column == static_cast<int>(row) ? weights.front() : weights.emplace_back()) = evaluate(entry).value();
+            }
+            result.add(weights);
+        }
+        return result;
+    } catch (const InputError&) {
+        return std::nullopt;
+    }
+}
+
+} // namespace stencilc

@@ -1,0 +1,130 @@
+#include "dsl/analysis/guard.hpp"
+
+#include "dsl/analysis/boundaries.hpp"
+#include "dsl/analysis/limit.hpp"
+#include "dsl/scheme/discretise.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace stencilc {
+namespace {
+
+/// To six digits, and not above the value by more than rounding, so that it can be typed back in.
+double rounded_down(double value) {
+    const double unit = std::pow(10.0, std::floor(std::log10(value)) - 5);
+    return std::floor(value / unit * (1 + 1e-10)) * unit;
+}
+
+Diagnostic complaint_about(const Model& model, const StepGuard& guard) {
+    const Values known = known_values(model);
+    const auto step = known.find(step_of(model, time_axis));
+    Diagnostic complaint{model.time ? model.time->span : Span{}};
+    const char* const is = guard.frozen ? "may be" : "is";
+    if (guard.verdict == Verdict::never || step == known.end()) {
+        complaint.message = fmt::format("this scheme {} unstable with these values, whatever the time step", is);
+        complaint.hint = "choose another scheme; `stencilc analyse` shows why";
+    } else if (guard.largest_step && step->second > *guard.largest_step) {
+        complaint.message = fmt::format("the time step {:.6g} {} unstable: the largest stable step is {:.6g}",
+                                        step->second, is, rounded_down(*guard.largest_step));
+        complaint.hint = "take a smaller step or an implicit scheme";
+    } else {
+        complaint.message =
+            fmt::format("the time step {:.6g} {} unstable, though a larger one is stable", step->second, is);
+        complaint.hint = "`stencilc analyse` gives the condition";
+    }
+    if (guard.frozen) {
+        complaint.message += ", judging by coefficients frozen at their worst";
+        complaint.severity = Severity::warning;
+    }
+    return complaint;
+}
+
+/// The fraction of von Neumann's limit to step with. Boundary rows, such as a convective wall's or those on an axis,
+/// may allow less than the interior does.
+double safe_fraction(const Model& model, const FrozenStep& step) {
+    constexpr double usual = 0.9;
+    if (step.limited) {
+        return 1.0 / 3; // the test sees a limiter switched off; at its steepest it triples the upwind difference
+    }
+    const std::optional<SmallStep> small = SmallStep::of(model);
+    for (double fraction = usual; small && small->interior_limit() && fraction > 0.01; fraction *= 0.65) {
+        const std::optional<double> radius = small->spectral_radius(fraction * *small->interior_limit());
+        if (!radius) {
+            break;
+        }
+        if (*radius <= growing_radius) {
+            return fraction;
+        }
+    }
+    return model.metric.coordinates == Coordinates::cartesian ? usual : 0.5;
+}
+
+/// For a step near the limit. On a coarser grid a convective wall looks worse than it is, but an axis does not.
+std::optional<Diagnostic> boundary_warning(const Model& model, double step, double limit) {
+    const bool plain = std::ranges::all_of(model.boundaries, [](const Boundary& boundary) {
+        return std::ranges::all_of(boundary.conditions, [](const Condition& condition) {
+            return find_all(condition.equation.residual(), Kind::sample).size() < 2;
+        });
+    });
+    const bool curved = model.metric.coordinates != Coordinates::cartesian || model.domain;
+    const auto found = step < limit / 4 || (plain && !curved) ? std::nullopt : matrix_method(model, limit);
+    if (!found || !found->worse || (found->coarsened && !curved)) {
+        return std::nullopt;
+    }
+    return Diagnostic{model.time->span,
+                      fmt::format("the time step {:.6g} is stable in the interior, but with the boundary rows an error "
+                                  "can grow by a factor of {:.4g} a step",
+                                  step, found->spectral_radius),
+                      "take a smaller step or an implicit scheme", Severity::warning};
+}
+
+StepGuard unchecked(const Model& model, const std::string& reason) {
+    StepGuard guard;
+    guard.frozen = true;
+    guard.complaint = Diagnostic{model.time ? model.time->span : Span{},
+                                 "the stability of this step was not checked: " + reason, "", Severity::warning};
+    return guard;
+}
+
+} // namespace
+
+std::string name_of(Verdict value) {
+    return std::array{"always", "conditional", "never"}[static_cast<std::size_t>(value)];
+}
+
+StepGuard guard_step(const Model& model) {
+    if (!model.time) {
+        return {};
+    }
+    const Scheme interior = discretise_interior(model);
+    if (interior.steady()) {
+        return {};
+    }
+    try {
+        FrozenStep step = freeze(interior);
+        const std::vector<Reaction> reactions = mark_reactions(interior, step);
+        const std::optional<WorstPoint> worst = worst_point(interior, WaveScan(interior, step), reactions);
+        if (!worst) {
+            return unchecked(model, "its coefficients have no finite values at the start");
+        }
+        StepGuard guard{worst->limit.verdict, worst->stable, worst->limit.largest,
+                        step.frozen || has_uneven_axis(model)};
+        const std::optional<double> own = evaluate(step_of(model, time_axis), known_values(model));
+        if (worst->smallest_step && !own) {
+            guard.chosen_step = safe_fraction(model, step) * *worst->smallest_step;
+        }
+        if (!guard.stable) {
+            guard.complaint = complaint_about(model, guard);
+        } else if (own && guard.largest_step) {
+            guard.complaint = boundary_warning(model, *own, *guard.largest_step);
+        }
+        return guard;
+    } catch (const AlgebraError& error) {
+        return unchecked(model, error.what());
+    }
+}
+
+} // namespace stencilc
