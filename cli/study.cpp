@@ -34,7 +34,7 @@ void require_comparable(const Model& model, Refinement refinement) {
 }
 
 /// The options of each level. A level that cannot be trusted ends the study before any is solved.
-std::vector<runtime::Options> plan_levels(const Job& job, Study& study) {
+std::vector<runtime::Options> plan_levels(const Invocation& invocation, const Job& job, Study& study) {
     const Model& model = job.scheme.model;
     std::vector<runtime::Options> levels;
     for (int k = 0; k < study.refinement.levels; ++k) {
@@ -48,6 +48,20 @@ std::vector<runtime::Options> plan_levels(const Job& job, Study& study) {
         options.kept_points = exact ? 0 : LONG_MAX;
         const Model finer = refined(model, options.space_refinement, options.time_refinement);
         require_runnable(finer);
+        if (k > 0) {
+            const StepGuard guard = guard_step(finer);
+            options.step = guard.chosen_step;
+            const std::string message =
+                fmt::format("level {}: {}", k + 1, guard.complaint.value_or(Diagnostic{}).message);
+            if (guard.complaint && guard.complaint->severity == Severity::error &&
+                !invocation.has("--allow-unstable")) {
+                throw runtime::Failure(runtime::Cause::numerics,
+                                       message + "; write the step in terms of dx, so that it follows the grid");
+            }
+            if (guard.complaint && !guard.stable) {
+                study.warnings.push_back(message);
+            }
+        }
         levels.push_back(std::move(options));
     }
     return levels;
@@ -181,7 +195,7 @@ Study study_convergence(const Invocation& invocation, const Model& model, Refine
     for (const Axis& axis : model.axes) {
         study.axes.push_back(axis.name);
     }
-    const std::vector<runtime::Options> levels = plan_levels(job, study);
+    const std::vector<runtime::Options> levels = plan_levels(invocation, job, study);
     job.options = levels.back();
     const codegen::Solver solver = build_solver(job);
     std::vector<runtime::Result> results;
@@ -199,6 +213,10 @@ Study study_convergence(const Invocation& invocation, const Model& model, Refine
     }
     study.methods = results.back().methods;
     study.convergence = runtime::convergence_of(results);
+    // A step that has shrunk to divide the span follows its power of dx only roughly.
+    const double exponent = std::round(4 * runtime::step_exponent(study.convergence)) / 4;
+    const double time = results.back().error_controlled ? (refinement.time ? 1 : 0) : exponent;
+    study.predicted_order = predicted_order(model, refinement.space ? 1 : 0, time);
     for (const std::string& warning : runtime::warnings_of(study.convergence, study.predicted_order)) {
         study.warnings.push_back(warning);
     }

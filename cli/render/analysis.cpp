@@ -24,6 +24,7 @@ public:
 
     Document write() {
         equation();
+        series();
         if (analysis_.scheme) {
             scheme(*analysis_.scheme);
         }
@@ -61,6 +62,15 @@ private:
 
     [[nodiscard]] Line equalities(const Substitution& pairs) const {
         return listed(pairs, [&](const auto& pair) { return equality(pair.first, pair.second); });
+    }
+
+    void series() {
+        for (const Unknown& unknown : model_.unknowns) {
+            if (unknown.series) {
+                heading("Solution by separation of variables");
+                show(equality(Expr(Sample{unknown.name}), *unknown.series));
+            }
+        }
     }
 
     void equation() {

@@ -170,6 +170,11 @@ Json analysis_json(const Analysis& analysis, const Model& model) {
     if (analysis.cells) {
         json["cells"] = writer.cells(*analysis.cells);
     }
+    for (const Unknown& unknown : model.unknowns) {
+        if (unknown.series) {
+            json["series"][unknown.name] = writer.text(unknown.series);
+        }
+    }
     json["assumed_positive"] = writer.list(analysis.assumptions);
     json["gaps"] = Json::array_of(analysis.gaps);
     return json;

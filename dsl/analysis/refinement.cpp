@@ -1,5 +1,6 @@
 #include "dsl/analysis/refinement.hpp"
 
+#include "dsl/analysis/accuracy.hpp"
 #include "dsl/scheme/discretise.hpp"
 
 #include <algorithm>
@@ -23,6 +24,20 @@ void halve(Grid& grid, bool cells) {
     grid.listed = std::move(listed);
 }
 
+/// p, if `size` goes like h^p.
+std::optional<double> power_of(const Expr& size, const Model& model, double space, double time) {
+    Values values = known_values(model);
+    const auto at = [&](double h) {
+        for (int axis = 0; axis < axis_count; ++axis) {
+            values[step_of(model, axis)] = std::pow(h, axis == time_axis ? time : space);
+        }
+        return evaluate(size, values);
+    };
+    const std::optional<double> coarse = at(0x1p-20);
+    const std::optional<double> fine = at(0x1p-21);
+    return coarse && fine ? std::optional(std::round(100 * std::log2(*coarse / *fine)) / 100) : std::nullopt;
+}
+
 } // namespace
 
 Model refined(Model model, int space, int time) {
@@ -41,6 +56,37 @@ Model refined(Model model, int space, int time) {
         model.time->steps = *model.time->steps * factor;
     }
     return model;
+}
+
+std::optional<double> predicted_order(const Model& model, double space, double time) {
+    Accuracy accuracy;
+    try {
+        accuracy = accuracy_of(discretise_interior(model), 1);
+    } catch (const AlgebraError&) {
+        return std::nullopt;
+    } catch (const InputError&) {
+        return std::nullopt;
+    }
+    if (accuracy.consistent == Consistency::no) {
+        return std::nullopt;
+    }
+    const Expr dt = step_of(model, time_axis);
+    if (accuracy.tied && accuracy.tied->order && space > 0) {
+        // Terms that cancel at one ratio of the steps stay cancelled only if the refinement keeps that ratio.
+        const Substitution& ties = accuracy.tied->ties;
+        if (!ties.contains(dt) || power_of(ties.at(dt), model, space, time) == time) {
+            return *accuracy.tied->order * space;
+        }
+    }
+    std::optional<double> order;
+    for (const Expr& size : accuracy.sizes) {
+        const bool shrinks = contains_if(
+            size, [&](const Expr& part) { return part.is(Kind::symbol) && (part == dt ? time : space) > 0; });
+        if (const std::optional<double> power = shrinks ? power_of(size, model, space, time) : std::nullopt) {
+            order = std::min(order.value_or(*power), *power);
+        }
+    }
+    return order;
 }
 
 } // namespace stencilc

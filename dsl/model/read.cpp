@@ -199,8 +199,9 @@ void declare_names(Scope& scope, const ast::File& file) {
         unknowns.push_back(&part);
         scope.model.unknowns.push_back({.name = part.text, .span = part.span});
     });
-    std::stable_sort(unknowns.begin(), unknowns.end(),
-                     [](const Node* a, const Node* b) { return a->text.size() < b->text.size(); });
+    std::sort(unknowns.begin(), unknowns.end(), [](const Node* a, const Node* b) {
+        return std::pair(a->text.size(), a->span.begin) < std::pair(b->text.size(), b->span.begin);
+    });
     for (const Node* const name : unknowns) {
         scope.attempt(name->span,
                       [&] { scope.declare(name->text, known(Role::unknown, name->span, Expr(Sample{name->text}))); });

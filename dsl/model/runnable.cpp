@@ -2,6 +2,7 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/model/check.hpp"
+#include "dsl/model/scope.hpp"
 
 #include <fmt/core.h>
 #include <sys/resource.h>
@@ -187,8 +188,7 @@ void require_runnable(const Model& model) {
     }
     require_room(model, errors);
     if (!errors.empty()) {
-        std::stable_sort(errors.begin(), errors.end(),
-                         [](const Diagnostic& a, const Diagnostic& b) { return a.span.begin < b.span.begin; });
+        checking::sort_by_place(errors);
         throw InputError(std::move(errors));
     }
 }

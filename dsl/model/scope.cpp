@@ -41,59 +41,6 @@ constexpr std::array<Restriction, 7> restrictions{{
 
 } // namespace
 
-std::optional<std::vector<Direction>> split_suffix(std::string_view suffix, const Directions& directions) {
-    // first[k] is the longest name that starts at k and leaves a rest that can be split.
-    std::vector<const Directions::value_type*> first(suffix.size() + 1);
-    for (std::size_t k = suffix.size(); k-- > 0;) {
-        for (const auto& entry : directions) {
-            const std::size_t next = k + entry.first.size();
-            if (suffix.substr(k).starts_with(entry.first) && (next == suffix.size() || first[next] != nullptr)) {
-                first[k] = &entry;
-            }
-        }
-    }
-    if (first[0] == nullptr) {
-        return std::nullopt;
-    }
-    std::vector<Direction> along;
-    for (std::size_t k = 0; k < suffix.size(); k += first[k]->first.size()) {
-        along.push_back(first[k]->second);
-    }
-    return along;
-}
-
-std::string decimal_comma_hint(const Node& list) {
-    std::string hint;
-    for (std::size_t k = 1; k < list.children.size(); ++k) {
-        const Node* before = &list[k - 1];
-        const Node* after = &list[k];
-        while (!before->children.empty()) {
-            before = &before->children.back();
-        }
-        while (!after->children.empty()) {
-            after = &after->children.front();
-        }
-        if (before->is(Form::number) && after->is(Form::number) && before->span.end + 1 == after->span.begin &&
-            (before->text + after->text).find('.') == std::string::npos) {
-            hint = fmt::format("if the comma is a decimal mark, write {}.{}", abridged(before->text),
-                               abridged(after->text));
-        }
-    }
-    return hint;
-}
-
-void for_each_node(const Node& root, const std::function<void(const Node&)>& visit) {
-    visit(root);
-    for (const Node& child : root.children) {
-        for_each_node(child, visit);
-    }
-}
-
-std::string choices_hint(std::string_view word, const std::vector<std::string>& words) {
-    const std::string near = did_you_mean(word, words);
-    return near.empty() && !words.empty() ? fmt::format("choose from {}", fmt::join(words, ", ")) : near;
-}
-
 Scope::Scope(const Source& program, const ast::File& file, Model& target)
     : source(program), model(target), doubtful_(file.doubtful_names.begin(), file.doubtful_names.end()),
       errors_(file.errors) {}
@@ -130,8 +77,7 @@ void Scope::throw_errors() {
     if (errors_.empty()) {
         return;
     }
-    std::stable_sort(errors_.begin(), errors_.end(),
-                     [](const Diagnostic& a, const Diagnostic& b) { return a.span.begin < b.span.begin; });
+    sort_by_place(errors_);
     if (errors_.size() >= error_limit) {
         errors_.push_back({{}, "there may be more mistakes than these", "", Severity::note});
     }

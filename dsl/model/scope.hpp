@@ -88,6 +88,7 @@ void for_each_node(const Node& root, const std::function<void(const Node&)>& vis
 [[nodiscard]] bool is_builtin_function(std::string_view name);
 /// "did you mean ...?" if one of the words is near, else a list of them all.
 [[nodiscard]] std::string choices_hint(std::string_view word, const std::vector<std::string>& words);
+void sort_by_place(std::vector<Diagnostic>& diagnostics);
 
 class Scope {
 public:

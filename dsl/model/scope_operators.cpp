@@ -1,4 +1,4 @@
-// The meaning of names, samples and operators.
+// The meaning of names, samples and operators, and the small helpers of the check.
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
@@ -6,9 +6,10 @@
 #include "dsl/source/text.hpp"
 #include "dsl/syntax/parse.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 namespace stencilc::checking {
@@ -40,6 +41,65 @@ Expr scalar_of(const Node& node, const Value& value) {
 }
 
 } // namespace
+
+std::optional<std::vector<Direction>> split_suffix(std::string_view suffix, const Directions& directions) {
+    // first[k] is the longest name that starts at k and leaves a rest that can be split.
+    std::vector<const Directions::value_type*> first(suffix.size() + 1);
+    for (std::size_t k = suffix.size(); k-- > 0;) {
+        for (const auto& entry : directions) {
+            const std::size_t next = k + entry.first.size();
+            if (suffix.substr(k).starts_with(entry.first) && (next == suffix.size() || first[next] != nullptr)) {
+                first[k] = &entry;
+            }
+        }
+    }
+    if (first[0] == nullptr) {
+        return std::nullopt;
+    }
+    std::vector<Direction> along;
+    for (std::size_t k = 0; k < suffix.size(); k += first[k]->first.size()) {
+        along.push_back(first[k]->second);
+    }
+    return along;
+}
+
+std::string decimal_comma_hint(const Node& list) {
+    std::string hint;
+    for (std::size_t k = 1; k < list.children.size(); ++k) {
+        const Node* before = &list[k - 1];
+        const Node* after = &list[k];
+        while (!before->children.empty()) {
+            before = &before->children.back();
+        }
+        while (!after->children.empty()) {
+            after = &after->children.front();
+        }
+        if (before->is(Form::number) && after->is(Form::number) && before->span.end + 1 == after->span.begin &&
+            (before->text + after->text).find('.') == std::string::npos) {
+            hint = fmt::format("if the comma is a decimal mark, write {}.{}", abridged(before->text),
+                               abridged(after->text));
+        }
+    }
+    return hint;
+}
+
+void for_each_node(const Node& root, const std::function<void(const Node&)>& visit) {
+    visit(root);
+    for (const Node& child : root.children) {
+        for_each_node(child, visit);
+    }
+}
+
+std::string choices_hint(std::string_view word, const std::vector<std::string>& words) {
+    const std::string near = did_you_mean(word, words);
+    return near.empty() && !words.empty() ? fmt::format("choose from {}", fmt::join(words, ", ")) : near;
+}
+
+void sort_by_place(std::vector<Diagnostic>& diagnostics) {
+    std::sort(diagnostics.begin(), diagnostics.end(), [](const Diagnostic& a, const Diagnostic& b) {
+        return std::tie(a.span.begin, a.message) < std::tie(b.span.begin, b.message);
+    });
+}
 
 Expr Scope::scalar(const Node& node) {
     return scalar_of(node, lower(node));

@@ -66,7 +66,7 @@ std::vector<Row> split_rows(std::string_view text, char separator) {
                 row.cells.pop_back();
             }
             if (c == '\n' && !row.cells.empty() && !row.cells.front().starts_with('#')) {
-                rows.push_back(std::move(row));
+                rows.push_back(std::exchange(row, {}));
             }
             if (c == '\n') {
                 row = {line, {}};
