@@ -8,8 +8,9 @@ namespace {
 
 /// The factors of a 100 x 100 grid: below this a direct solve takes no time that anyone would notice.
 constexpr double small_factors = 8e6;
-/// Multigrid sees one field at a time, which is seldom enough for a steady system.
-constexpr double small_factors_of_system = 1e8;
+/// Multigrid sees one field at a time, which is seldom enough for a steady system; and factors that are used often
+/// repay their cost.
+constexpr double medium_factors = 1e8;
 constexpr double largest_factors = 6e9;
 
 std::unique_ptr<Solver> make_factorisation(const Matrix& matrix, const Settings& settings) {
@@ -25,6 +26,30 @@ std::unique_ptr<Solver> make_factorisation(const Matrix& matrix, const Settings&
 std::unique_ptr<Solver> make_last_resort(const Matrix& matrix, const Settings& settings) {
     return factor_bytes(matrix) <= largest_factors ? make_factorisation(matrix, settings)
                                                    : make_bicgstab(matrix, settings);
+}
+
+/// Whether a row in the middle is ruled by a derivative beyond the second, which multigrid's smoothers do not suit: its
+/// moments of orders 0, 1 and 2 all but vanish.
+bool is_of_high_order(const Matrix& matrix) {
+    const Lattice& lattice = matrix.lattice;
+    const Line& line = *matrix.lines[lattice.line_of({{0, lattice.count[1] / 2, lattice.count[2] / 2}})];
+    const auto run = std::max_element(line.runs.begin(), line.runs.end(),
+                                      [](const Run& a, const Run& b) { return a.count < b.count; });
+    if (run == line.runs.end()) {
+        return false;
+    }
+    std::array<double, 5> moments{};
+    for (int entry = 0; entry < run->width; ++entry) {
+        const auto& [at, field] = line.steps[run->entry + entry];
+        const double value = field == 0 ? line.value(*run, entry, run->count / 2) : 0;
+        for (int axis = 0; axis < 3; ++axis) {
+            moments[axis] += value * at[axis];
+            moments[3] += value * at[axis] * at[axis];
+        }
+        moments[4] += value;
+    }
+    const double small = 0.02 * line.value(*run, 0, run->count / 2);
+    return std::all_of(moments.begin(), moments.end(), [&](double moment) { return std::abs(moment) < small; });
 }
 
 class MultigridFirst final : public Solver {
@@ -66,11 +91,11 @@ std::unique_ptr<Solver> make_auto(const Matrix& matrix, const Settings& settings
     if (shape.tridiagonal()) {
         return make_thomas(matrix, settings);
     }
-    const double small = shape.coupled && !settings.time_step ? small_factors_of_system : small_factors;
+    const double small = (shape.coupled && !settings.time_step) || settings.reused ? medium_factors : small_factors;
     if (shape.axes() <= 1 || factor_bytes(matrix) <= small * (shape.coupled ? 4 : 1)) {
         return make_factorisation(matrix, settings);
     }
-    if (settings.avoid_multigrid || shape.zero_diagonal) {
+    if (settings.avoid_multigrid || shape.zero_diagonal() || is_of_high_order(matrix)) {
         return make_last_resort(matrix, settings);
     }
     return std::make_unique<MultigridFirst>(matrix, settings);

@@ -22,7 +22,7 @@ public:
         outcome.iterations = 1;
         while (factors_) {
             factors_->substitute(b, x);
-            if (trusted_) {
+            if (flawless_ >= 2) {
                 return outcome;
             }
             if (const double left = refine(b, x); left >= 0) {
@@ -36,8 +36,19 @@ public:
         return outcome;
     }
 
-    /// Power iteration on A^-1 |A|, with one scale for each field.
     double condition() override {
+        if (condition_ == 0) {
+            condition_ = estimate_condition();
+        }
+        return condition_;
+    }
+
+    [[nodiscard]] std::string name() const override { return name_; }
+    [[nodiscard]] bool direct() const override { return true; }
+
+private:
+    /// Power iteration on A^-1 |A|, with one scale for each field.
+    [[nodiscard]] double estimate_condition() const {
         if (!factors_) {
             return std::numeric_limits<double>::infinity();
         }
@@ -68,10 +79,6 @@ public:
         return growth;
     }
 
-    [[nodiscard]] std::string name() const override { return name_; }
-    [[nodiscard]] bool direct() const override { return true; }
-
-private:
     void pivot() {
         factors_ = pivoted_ ? nullptr : factorise_lu(matrix_, 1);
         pivoted_ = true;
@@ -80,21 +87,22 @@ private:
 
     /// The norm of the residual, or -1 if it stays above round-off.
     double refine(const Vector& b, Vector& x) {
-        Vector left(b.size());
+        Vector left;
         Vector correction;
         for (int pass = 0;; ++pass) {
-            const double size = residual(matrix_, b, x, left);
+            const double size = norm_of_sum(matrix_, b, -1, x);
             const double floor = round_off(matrix_, x);
             if (!std::isfinite(size)) {
                 return -1;
             }
             if (size <= 8 * floor) {
-                trusted_ = pass == 0 && floor > 0;
+                flawless_ = pass == 0 && floor > 0 ? flawless_ + 1 : 0;
                 return size;
             }
             if (pass == 4) {
                 return size <= 1000 * floor ? size : -1;
             }
+            residual(matrix_, b, x, left.sized(b.size()));
             factors_->substitute(left, correction.sized(b.size()));
             combine(1, correction, 1, x);
         }
@@ -104,8 +112,9 @@ private:
     const Matrix& matrix_;
     std::unique_ptr<Factors> factors_;
     bool pivoted_ = false;
-    /// The factors have once been as good as can be, and are not checked again.
-    bool trusted_ = false;
+    double condition_ = 0;
+    /// Solves in a row that needed no refinement. After two, the factors are not checked again.
+    int flawless_ = 0;
 };
 
 } // namespace

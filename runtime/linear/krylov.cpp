@@ -6,7 +6,7 @@ namespace {
 class KrylovSolver final : public Solver {
 public:
     KrylovSolver(std::string name, const Matrix& matrix, KrylovMethod& method)
-        : name_(std::move(name)), method_(method), scaled_(!shape_of(matrix).zero_diagonal), krylov_{matrix, copy} {
+        : name_(std::move(name)), method_(method), scaled_(!shape_of(matrix).zero_diagonal()), krylov_{matrix, copy} {
         if (scaled_) {
             krylov_.precondition = [&matrix](const Vector& r, Vector& z) { divide_by_diagonal(matrix, r, z); };
         }

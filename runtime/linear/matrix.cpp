@@ -170,7 +170,10 @@ Shape shape_of(const Matrix& matrix) {
             for (const Run& run : line->runs) {
                 unknowns += run.count;
                 const double* const diagonal = &line->values[run.values];
-                shape.zero_diagonal |= std::count(diagonal, diagonal + (run.uniform ? 1 : run.count), 0.0) > 0;
+                for (int row = 0; row < (run.uniform ? 1 : run.count); ++row) {
+                    shape.least_diagonal = std::min(shape.least_diagonal, std::abs(diagonal[row]));
+                    shape.most_diagonal = std::max(shape.most_diagonal, std::abs(diagonal[row]));
+                }
             }
             for (const Site& step : line->steps) {
                 for (int axis = 0; axis < 3; ++axis) {

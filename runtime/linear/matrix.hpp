@@ -8,6 +8,7 @@
 #include "runtime/mesh/box.hpp"
 
 #include <array>
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -170,8 +171,10 @@ struct Shape {
     bool star = true;
     /// Some step leads to another field.
     bool coupled = false;
-    bool zero_diagonal = false;
+    double least_diagonal = HUGE_VAL;
+    double most_diagonal = 0;
 
+    [[nodiscard]] bool zero_diagonal() const { return least_diagonal == 0; }
     [[nodiscard]] int axes() const { return int{reach[0] > 0} + int{reach[1] > 0} + int{reach[2] > 0}; }
     [[nodiscard]] bool compact() const { return !coupled && std::max({reach[0], reach[1], reach[2]}) <= 1; }
     /// The rows form independent tridiagonal systems, which may be cyclic.

@@ -31,7 +31,7 @@ void refuse(std::string_view solver, std::string_view reason, std::string_view i
 }
 
 void require_diagonal(std::string_view solver, const Matrix& matrix) {
-    if (shape_of(matrix).zero_diagonal) {
+    if (shape_of(matrix).zero_diagonal()) {
         refuse(solver, "it divides by the diagonal of the matrix, which has a zero", "lu");
     }
 }

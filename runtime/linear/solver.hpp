@@ -38,6 +38,8 @@ struct Settings {
     double omega = 0;
     /// One of many solves with this matrix, or with others like it.
     bool time_step = false;
+    /// A nonlinear iteration will solve with this same matrix over and over.
+    bool reused = false;
     /// Tells `auto` that multigrid has stalled on a matrix like this one.
     bool avoid_multigrid = false;
 };

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <utility>
 
 namespace stencilc::runtime {
 
@@ -66,6 +67,23 @@ double Iteration::dot(const Vector& a, const Vector& b) const {
 
 double Iteration::length(const Vector& change) const {
     return std::sqrt(dot(change, change));
+}
+
+bool Iteration::nudge(const std::string& trouble) {
+    if (!updates_.empty() || std::exchange(nudged_, true)) {
+        return false;
+    }
+    const double amount = peak_ > 0 ? 1e-3 * peak_ : 1;
+    Vector ones(values_.size());
+    std::fill_n(ones.data(), ones.size(), 1.0);
+    system_.write(&values_, amount, ones);
+    system_.read(values_);
+    if (system_.steady()) {
+        system_.warn(fmt::format("the nonlinear iteration cannot start from the first guess, where {}; it starts {:g} "
+                                 "higher. If there are several solutions, choose one with `initial`",
+                                 trouble.substr(0, trouble.find(". ")), amount));
+    }
+    return true;
 }
 
 void Iteration::fail(std::string_view method, std::string_view reason, std::string_view hint) const {

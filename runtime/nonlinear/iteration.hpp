@@ -32,6 +32,10 @@ public:
     /// The relative update that a change would be.
     [[nodiscard]] double update_of(const Vector& change) const;
 
+    /// Raises a first guess at which there is no correction, as 0 is for log(u) or for a diffusivity u. False if it is
+    /// too late for that.
+    bool nudge(const std::string& trouble);
+
     /// Throws Failure, with the history.
     [[noreturn]] void fail(std::string_view method, std::string_view reason, std::string_view hint) const;
 
@@ -43,6 +47,7 @@ private:
     std::vector<double> scales_;
     /// The largest size that any field has had.
     double peak_ = 0;
+    bool nudged_ = false;
     std::vector<double> updates_;
     std::vector<double> residuals_;
 };

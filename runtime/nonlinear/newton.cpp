@@ -9,8 +9,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 
 namespace stencilc::runtime {
 namespace {
@@ -41,9 +39,6 @@ public:
                 return std::nullopt;
             }
             fraction = search(std::min(longest_, 10 * fraction), update);
-            if (std::getenv("DBG")) {
-                std::fprintf(stderr, "newton upd %g frac %g theta %g\n", update, fraction, contraction_);
-            }
             if (fraction == 0) {
                 return "no step along Newton's direction comes nearer to a solution";
             }
@@ -73,10 +68,6 @@ public:
             system_.write(nullptr, 1, change_);
             const bool lost = system_.find_correction(next_, Accuracy::estimate, &change_).has_value();
             const double error = lost ? HUGE_VAL : iteration_.length(next_) / iteration_.length(change_);
-            if (std::getenv("DBG")) {
-                std::fprintf(stderr, "march upd %g inertia %g err %g res %g\n", update, inertia, error,
-                             system_.residual_norm());
-            }
             if (update < 1e-7 && inertia < 1e-6) {
                 return std::nullopt;
             }
@@ -136,7 +127,11 @@ void solve_by_newton(Iteration& iteration, double relax) {
     Vector guess;
     copy(iteration.values(), guess);
     Newton newton(iteration, relax);
-    const Trouble trouble = newton.iterate();
+    Trouble trouble = newton.iterate();
+    if (trouble && iteration.nudge(*trouble)) {
+        copy(iteration.values(), guess);
+        trouble = newton.iterate();
+    }
     if (!trouble) {
         return;
     }

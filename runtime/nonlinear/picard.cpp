@@ -6,18 +6,15 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 #include <deque>
 
 namespace stencilc::runtime {
 namespace {
 
 using linear::Vector;
-double knob(const char* name, double value) {
-    const char* v = std::getenv(name);
-    return v ? std::atof(v) : value;
-}
+
+/// The most of a change that is taken once the iteration is accelerated.
+constexpr double damping = 0.7;
 
 /// With f the change that Picard's iteration asks for at u, it finds the combination of recent iterates whose f would
 /// be least if f were linear, and takes Picard's step from there.
@@ -69,7 +66,7 @@ private:
         history_.push_back(std::move(difference));
     }
 
-    std::size_t depth = knob("DEPTH", 12);
+    static constexpr std::size_t depth = 12;
     std::deque<Difference> history_;
     Vector last_change_;
     Vector last_values_;
@@ -92,13 +89,13 @@ void solve_by_picard(Iteration& iteration, double relax) {
     while (!iteration.exhausted()) {
         Trouble trouble = system.linearise();
         if (trouble || (trouble = system.find_correction(change, Accuracy::step))) {
+            if (iteration.nudge(*trouble)) {
+                continue;
+            }
             iteration.fail("Picard's iteration", *trouble,
                            "Give a nearer first guess with `initial`, a smaller `relax`, or use newton.");
         }
         iteration.count(change);
-        if (std::getenv("DBG")) {
-            std::fprintf(stderr, "picard upd %g\n", iteration.updates().back());
-        }
         if (iteration.converged()) {
             system.write(nullptr, factor, change);
             return;
@@ -107,7 +104,7 @@ void solve_by_picard(Iteration& iteration, double relax) {
             anderson.emplace();
         }
         if (anderson) {
-            anderson->improve(iteration, std::min(factor, knob("BETA", 0.7)), change);
+            anderson->improve(iteration, std::min(factor, damping), change);
         }
         system.write(nullptr, anderson ? 1 : factor, change);
     }

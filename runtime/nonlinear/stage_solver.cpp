@@ -62,6 +62,7 @@ struct StageSolver::Parts {
         const bool newton = std::string_view(spec.nonlinear) == "newton";
         Iteration iteration(*system, spec, newton ? newton_limit : picard_limit);
         (newton ? solve_by_newton : solve_by_picard)(iteration, spec.relax);
+        system->record_residual(iteration.values());
         system->recheck_tables(before);
         summary.nonlinear_iterations += static_cast<long>(iteration.updates().size());
         summary.nonlinear_history = iteration.updates();

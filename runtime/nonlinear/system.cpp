@@ -1,6 +1,7 @@
 #include "runtime/nonlinear/system.hpp"
 
 #include "runtime/failure.hpp"
+#include "runtime/linear/polish.hpp"
 #include "runtime/linear/product.hpp"
 
 #include <fmt/core.h>
@@ -23,7 +24,8 @@ constexpr const char* singular_causes =
 } // namespace
 
 System::System(State& state, const Plan& plan, const Stage& stage, const SolverSpec& spec)
-    : state_(state), stage_(stage), spec_(spec), settings_{spec.omega, state.problem().levels > 1},
+    : state_(state), stage_(stage), spec_(spec),
+      settings_{spec.omega, state.problem().levels > 1, stage.constant_matrix && !stage.linear},
       assembly_(state, plan, stage) {}
 
 void System::report_to(SolverSummary& summary, std::vector<std::string>& warnings) {
@@ -127,6 +129,11 @@ Trouble System::find_correction(Vector& change, Accuracy accuracy, const Vector*
     linear::Outcome outcome =
         anchored_ ? anchored_->solve(*solver_, residual_, change, goal) : solver_->solve(residual_, change, goal);
     fresh_ = false;
+    if (!solver_->direct() && !anchored_ && shape_.most_diagonal > 1e3 * shape_.least_diagonal) {
+        Vector values;
+        read(values);
+        polish(*solver_, assembly_.matrix(), residual_, values, accuracy == Accuracy::solution, goal, change, outcome);
+    }
     if (const std::string fallback = solver_->fallback(); !fallback.empty()) {
         warn(fallback);
         settings_.avoid_multigrid = true;
@@ -270,6 +277,12 @@ void System::recheck_tables(const TableMiss& before) {
         *miss = before;
         static_cast<void>(assembly_.residual(residual_));
     }
+}
+
+void System::record_residual(const Vector& values) {
+    const double data = linear::norm_of_sum(assembly_.matrix(), residual_, 1, values);
+    const double left = anchored_ ? 0 : residual_norm_;
+    summary_->residual = std::max(summary_->residual, left < data ? left / data : 0);
 }
 
 bool System::at_round_off(const Vector& values) const {

@@ -42,12 +42,15 @@ public:
     void read(Vector& values) const { assembly_.ownership().read(stage_.slot, values); }
     /// target = start + factor*change, where a null `start` is the target itself.
     void write(const Vector* start, double factor, const Vector& change);
+    /// Reports the residual behind the last correction, relative to the data of the linear system at these values.
+    void record_residual(const Vector& values);
     /// Forgets the look-ups outside tables that trial values caused.
     void recheck_tables(const TableMiss& before);
 
     /// The norm of the residual behind the last correction, and whether it is no more than round-off.
     [[nodiscard]] double residual_norm() const { return residual_norm_; }
     [[nodiscard]] bool at_round_off(const Vector& values) const;
+    [[nodiscard]] bool steady() const { return !settings_.time_step; }
     /// Whether a new matrix costs many corrections.
     [[nodiscard]] bool matrix_is_costly() const;
     [[nodiscard]] const linear::Lattice& lattice() const { return assembly_.matrix().lattice; }

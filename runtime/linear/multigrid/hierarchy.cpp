@@ -4,32 +4,12 @@
 #include "runtime/linear/product.hpp"
 
 #include <cmath>
-#include <cstdlib>
 
 namespace stencilc::runtime::linear {
 namespace {
 
-double knob(const char* name, double value) {
-    const char* v = std::getenv(name);
-    return v ? std::atof(v) : value;
-}
-const int sweeps_each_way = knob("NU", 2);
-const double line_damping = knob("LD", 0.8);
-
-/// x += omega D^-1 r at every other point of a line, from `first`.
-STENCILC_WIDE void relax_colour(const Line& line, Index count, int first, double omega, const double* r, double* x) {
-    constexpr Index lanes = 8;
-    const double* const inverse = line.inverse.data();
-    const double even = first == 0 ? omega : 0;
-    const double odd = omega - even;
-    const double factors[lanes] = {even, odd, even, odd, even, odd, even, odd};
-    for (Index i = 0; i < count; i += lanes) {
-#pragma omp simd
-        for (Index lane = 0; lane < lanes; ++lane) {
-            x[i + lane] += factors[lane] * inverse[i + lane] * r[i + lane];
-        }
-    }
-}
+constexpr int sweeps_each_way = 2;
+constexpr double line_damping = 0.8;
 
 /// Over-relaxation makes red-black sweeps smooth better, but only for diffusion that is alike along all axes.
 double smoothing_omega(const Matrix& matrix, const Strategy& strategy, bool star) {
@@ -37,7 +17,7 @@ double smoothing_omega(const Matrix& matrix, const Strategy& strategy, bool star
     if (axes < 2 || std::count(strategy.coarsen.begin(), strategy.coarsen.end(), true) < axes) {
         return 1;
     }
-    return star ? knob("W", axes == 2 ? 1.15 : 1.25) : knob("WB", 1.0);
+    return star ? (axes == 2 ? 1.15 : 1.25) : 1.1;
 }
 
 } // namespace
@@ -124,7 +104,7 @@ double Hierarchy::visit(int depth, const Vector& b, Vector& x, const Visit& what
     visit_by_points(depth, b, x, {.interpolates = what.interpolates});
     // Damped Jacobi by lines along each axis in turn, which is worth two sweeps by points.
     const std::size_t axes = level.lines.size();
-    for (std::size_t n = 0; n < axes * what.sweeps / knob("LS", 2); ++n) {
+    for (std::size_t n = 0; n < axes * what.sweeps / 2; ++n) {
         residual(level.matrix, b, x, level.left.sized(b.size()));
         level.lines[what.backwards ? axes - 1 - n % axes : n % axes]->substitute(level.left,
                                                                                  level.change.sized(b.size()));
@@ -147,13 +127,14 @@ double Hierarchy::visit_by_points(int depth, const Vector& b, Vector& x, const V
     const int flip = what.backwards ? 1 : 0;
     const int count = lattice.count[0];
     const Index pitch = lattice.pitch();
+    const Colouring colouring(level.omega);
     const auto work = [&](int stage, const Site& site, double* scratch) {
         const Index index = lattice.line_of(site);
         const Line& line = *level.matrix.lines[index];
         double* const values = x.data() + index * pitch;
         double* const r = scratch + 8;
         double* const coarse = r + pitch + 8;
-        const auto find_residual = [&] { apply_line(line, count, -1, values, b.data() + index * pitch, r); };
+        const double* const load = b.data() + index * pitch;
         if (line.runs.empty()) {
             return 0.0;
         }
@@ -162,7 +143,7 @@ double Hierarchy::visit_by_points(int depth, const Vector& b, Vector& x, const V
             return 0.0;
         }
         if (stage == last_sweep) {
-            find_residual();
+            apply_line(line, count, -1, values, load, r);
             if (next != nullptr) {
                 restrict_line(*level.transfer, site, r, next->b.data(), coarse);
             }
@@ -172,12 +153,10 @@ double Hierarchy::visit_by_points(int depth, const Vector& b, Vector& x, const V
         const int j = (site.at[1] + lattice.origin[1]) % 2;
         const int k = (site.at[2] + lattice.origin[2]) % 2;
         if (level.star) {
-            find_residual();
-            relax_colour(line, count, (lattice.origin[0] + j + k + colour) % 2, level.omega, r, values);
+            relax_line(line, (lattice.origin[0] + j + k + colour) % 2, colouring, load, values);
         } else if (j + 2 * k == colour) {
             for (int half = 0; half < 2; ++half) {
-                find_residual();
-                relax_colour(line, count, (lattice.origin[0] + half + flip) % 2, level.omega, r, values);
+                relax_line(line, (lattice.origin[0] + half + flip) % 2, colouring, load, values);
             }
         }
         return 0.0;

@@ -9,7 +9,8 @@
 namespace stencilc::runtime::linear {
 namespace {
 
-constexpr Index cache_bytes = 640 * 1024L;
+/// What the planes in flight may take of the second-level cache.
+constexpr Index cache_bytes = 512 * 1024L;
 
 /// The indices [low + stage*low_slope, high + stage*high_slope), which may run over the end of a periodic axis.
 struct Range {
