@@ -58,7 +58,8 @@ std::vector<runtime::Options> plan_levels(const Invocation& invocation, const Jo
                 throw runtime::Failure(runtime::Cause::numerics,
                                        message + "; write the step in terms of dx, so that it follows the grid");
             }
-            if (guard.complaint && !guard.stable) {
+            const auto is_same = [&](const Diagnostic& said) { return said.message == guard.complaint->message; };
+            if (guard.complaint && !guard.stable && std::none_of(job.remarks.begin(), job.remarks.end(), is_same)) {
                 study.warnings.push_back(message);
             }
         }

@@ -30,11 +30,11 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 37> greek{{
     {"epsilon", "ϵ"}}};
 // clang-format on
 
-/// The Greek letter that a word names, else the word.
+/// The Greek letter, or the sign of infinity, that a word names; else the word.
 std::string as_letter(const std::string& word) {
     const auto* found =
         std::find_if(greek.begin(), greek.end(), [&](const auto& entry) { return entry.first == word; });
-    return found == greek.end() ? word : std::string(found->second);
+    return word == "infinity" ? "∞" : found == greek.end() ? word : std::string(found->second);
 }
 
 Strings characters(const std::string& word) {
@@ -275,7 +275,7 @@ private:
 std::string greek_command(std::string_view letter) {
     const auto* found =
         std::find_if(greek.begin(), greek.end(), [&](const auto& entry) { return entry.second == letter; });
-    return found == greek.end() ? "" : "\\" + std::string(found->first);
+    return letter == "∞" ? "\\infty" : found == greek.end() ? "" : "\\" + std::string(found->first);
 }
 
 std::string to_string(const Expr& value, const Notation& notation) {
