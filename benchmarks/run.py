@@ -118,6 +118,7 @@ class Bench:
             "OMP_NUM_THREADS": str(self.threads),
             "OMP_PROC_BIND": "true",
             "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
+            "PYTHONDONTWRITEBYTECODE": "",
             "DEVITO_LANGUAGE": "openmp",
             "DEVITO_LOGGING": "ERROR",
         }

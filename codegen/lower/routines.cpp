@@ -115,6 +115,8 @@ private:
         };
         place_group([&](const Expr& part) { return dependence(part).is_scalar(); },
                     [&](const Expr&) { return has_loop(request_.shape); }, role_of_coefficient(value));
+        // Without the spacings beside it, a field can serve the faces on both sides.
+        place_group([&](const Expr& part) { return is_fixed(part) && !dependence(part).only_axis(); }, pays, "");
         place_group(is_fixed, pays, "");
         for (int axis = 0; axis < time_axis; ++axis) {
             place_group([&](const Expr& part) { return is_fixed(part) && dependence(part).only_axis() == axis; }, pays,

@@ -117,6 +117,12 @@ TEST_CASE("weights on an uneven axis come from arrays") {
     CHECK(invariants_with(program, 1) >= 5);
 }
 
+TEST_CASE("opposite faces share a field on an uneven axis too") {
+    const Program program =
+        program_of(rod + "grid y in [0, 1], nodes 21, ratio 1.1\n" + euler + "equation T_t = div(exp(x*y)*grad(T))");
+    CHECK(invariants_with(program, 2) == 2);
+}
+
 TEST_CASE("an implicit stage knows whether it is linear and whether its matrix changes") {
     struct Case {
         const char* text;
