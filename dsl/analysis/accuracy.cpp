@@ -292,6 +292,14 @@ Expr presentable(const Expr& value, const Reading& reading, const Model& model) 
 
 /// The determinant of the frozen step against its own limit. A frozen state is a constant there.
 Comparison eliminated_step(const Scheme& interior, const Reading& reading, Signs& signs, Substitution& constants) {
+    if (interior.model.unknowns.size() > 1 && interior.step.size() > 1) {
+        // Its determinant would have thousands of terms, and say little.
+        const bool small = interior.model.unknowns.size() * interior.step.size() <= 4;
+        if (const FrozenStep plain = freeze(interior); plain.limited || (plain.nonlinear && !small)) {
+            throw AlgebraError("the system is nonlinear and its step has several stages; "
+                               "with 'scheme time: euler' the error in space is found");
+        }
+    }
     const FrozenStep step = transform(freeze(interior, &signs), [&](const Expr& weight) {
         return rewrite(signs.resolve(substitute(weight, reading.parameters)), [&](const Expr& part) {
             if (!part.is(Kind::sample) && !part.is(Kind::geometry)) {
@@ -328,7 +336,13 @@ void add_errors(Accuracy& result, const Reading& reading, const Model& model, Si
             sizes.insert(powers);
         }
         result.on_solutions.push_back(ungraded(errors[k].terms, model));
-        if (const auto plain = row.discrete.transformed ? std::nullopt : plain_error(row, errors[k], model, signs)) {
+        if (errors[k].terms.empty() && !row.discrete.transformed) {
+            // Exact on solutions, which the terms of the series alone do not show.
+            Solutions none(std::vector<Expr>{});
+            centres.insert(0);
+            result.errors.push_back(ungraded(leading_error(row, none, model, signs).terms, model));
+        } else if (const auto plain =
+                       row.discrete.transformed ? std::nullopt : plain_error(row, errors[k], model, signs)) {
             centres.insert(plain->first);
             result.errors.push_back(plain->second);
         }

@@ -20,9 +20,13 @@ bool is_internal(const Expr& atom) {
 class Speller {
 public:
     Speller(const Model& model, const std::vector<Operator>& operators, const Stability& symbols)
-        : names_(named_numbers(model)), steps_(steps_of(model)), unit_(symbols.imaginary_unit) {
+        : names_(named_numbers(model)), steps_(steps_of(model)), unit_(symbols.imaginary_unit),
+          angles_(symbols.angles) {
         for (std::size_t k = 0; k < operators.size(); ++k) {
-            operators_[operator_symbol(k)] = trigonometric(operators[k], symbols);
+            Variables variables;
+            const Poly wave = wave_symbol(operators[k], variables);
+            waves_[operator_symbol(k)] = variables.expr(wave);
+            operators_[operator_symbol(k)] = trigonometric(waves_[operator_symbol(k)]);
         }
         operators_[growth_factor()] = symbols.growth;
     }
@@ -30,7 +34,11 @@ public:
     /// A quotient of products, each factor beginning with 1 where it can.
     [[nodiscard]] Expr quotient(const Expr& value) const {
         if (!contains_if(as_fraction(value).denominator, is_internal)) {
-            return spelled(simplify(value));
+            // A product of operators may be shorter multiplied out, as that of a forward and a backward difference is.
+            const Expr plain = simplify(value);
+            const Expr kept = spelled(plain);
+            const Expr merged = leaves(kept) < 60 ? trigonometric(substitute(plain, waves_)) : kept;
+            return leaves(merged) < leaves(kept) ? merged : kept;
         }
         Expr front = 1;
         Expr sums = 1;
@@ -86,25 +94,24 @@ private:
         return ranked.begin()->second;
     }
 
-    [[nodiscard]] Expr trigonometric(const Operator& weights, const Stability& symbols) const {
+    [[nodiscard]] Expr trigonometric(const Expr& value) const {
         Variables variables;
         for (int axis = 0; axis < time_axis; ++axis) {
             variables.index(haversine(axis));
             variables.index(imaginary_sine(axis));
         }
         std::map<Expr, Expr> collected;
-        for (Poly::Term term : wave_symbol(weights, variables).terms()) {
+        for (Poly::Term term : reduce_squares(variables.poly(value), variables).terms()) {
             Expr wave = 1;
             int sines = 0;
-            for (std::size_t axis = 0; axis < symbols.angles.size(); ++axis) {
+            for (std::size_t axis = 0; axis < angles_.size(); ++axis) {
                 const int s = std::exchange(term.exponents[2 * axis], 0);
                 const int w = std::exchange(term.exponents[2 * axis + 1], 0);
-                wave *= pow(call(Function::sin, {symbols.angles[axis] / 2}), Expr(2 * s)) *
-                        pow(call(Function::sin, {symbols.angles[axis]}), Expr(w));
+                wave *= pow(call(Function::sin, {angles_[axis] / 2}), Expr(2 * s)) *
+                        pow(call(Function::sin, {angles_[axis]}), Expr(w));
                 sines += w;
             }
-            collected[wave * pow(symbols.imaginary_unit, Expr(sines % 2))] +=
-                variables.expr(Poly({term})) * (sines < 2 ? 1 : -1);
+            collected[wave * pow(unit_, Expr(sines % 2))] += variables.expr(Poly({term})) * (sines < 2 ? 1 : -1);
         }
         Expr total;
         for (const auto& [wave, coefficient] : collected) {
@@ -116,6 +123,8 @@ private:
     std::vector<Definition> names_;
     std::vector<Expr> steps_;
     Expr unit_;
+    std::vector<Expr> angles_;
+    Substitution waves_;
     Substitution operators_;
 };
 
