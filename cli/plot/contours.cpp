@@ -130,7 +130,7 @@ std::vector<Patch> filled_contours(const Surface& surface, const std::vector<dou
     const auto rank = [](const Loop& loop) {
         return std::tuple(-std::round(std::abs(loop.area) * 1e6), loop.area > 0 ? loop.level : -loop.level);
     };
-    std::stable_sort(loops.begin(), loops.end(), [&](const Loop& a, const Loop& b) { return rank(a) < rank(b); });
+    std::sort(loops.begin(), loops.end(), [&](const Loop& a, const Loop& b) { return rank(a) < rank(b); });
     std::vector<Patch> patches;
     for (Loop& loop : loops) {
         if (std::abs(loop.area) > 1e-9) {

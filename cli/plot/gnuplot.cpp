@@ -175,7 +175,7 @@ void add_curves(Plot& plot, const Panel& panel) {
                 ticks += fmt::format("{}{:g}, {:g}, {:g}", ticks.empty() ? "" : ", ", 2 * end(power), 5 * end(power),
                                      10 * end(power));
             }
-            plot.settings += fmt::format("set logscale {0}\nset format {0} '%g'\n", axis);
+            plot.settings += fmt::format("set logscale {}\n", axis);
             plot.settings += ticks.empty() ? "" : fmt::format("set {}tics ({})\n", axis, ticks);
         }
     };
@@ -188,8 +188,9 @@ void add_curves(Plot& plot, const Panel& panel) {
 std::string panel_script(const Panel& panel) {
     Plot plot;
     // Inside a multiplot, `reset` would forget the layout.
-    plot.settings = "unset logscale\nunset grid\nset size noratio\nset format\nset xtics autofreq\nset ytics autofreq\n"
-                    "set tics in nomirror\nset key below Left reverse samplen 2 noenhanced\n";
+    plot.settings =
+        "unset logscale\nunset grid\nset size noratio\nset format '%g'\nset xtics autofreq\nset ytics autofreq\n"
+        "set tics in nomirror\nset key below Left reverse samplen 2 noenhanced\n";
     // The blank line under the x label keeps the legend clear of it.
     plot.settings += fmt::format(
         "set title {} noenhanced\nset xlabel {}.\"\\n \" offset 0,0.4 noenhanced\nset ylabel {} noenhanced\n",
@@ -210,7 +211,7 @@ std::string terminal(const std::string& format, int width, int height) {
         return fmt::format("pdfcairo font 'sans,12' size {}in,{}in", width / 110.0, height / 110.0);
     }
     const std::string kind = format == "png"   ? "pngcairo font 'sans,11'"
-                             : format == "svg" ? "svg font 'sans-serif,14'"
+                             : format == "svg" ? "svg font 'sans-serif,16'"
                                                : "gif animate delay 10 font 'sans,11'";
     return fmt::format("{} size {},{} background '#ffffff'", kind, width, height);
 }

@@ -39,6 +39,10 @@ bool holds_field(const Expr& value) {
     return value.holds(Kind::sample) || value.holds(Kind::applied);
 }
 
+const Expr& base_of(const Expr& factor) {
+    return factor.is(Kind::power) ? factor.arguments()[0] : factor;
+}
+
 bool is_negative(const Expr& term) {
     const Expr& first = term.is(Kind::product) ? term.arguments().front() : term;
     return first.is(Kind::number) && first.number().sign() < 0;
@@ -260,7 +264,7 @@ private:
 
     /// Roots of numbers, pi, parameters, steps, coordinates, brackets, calls, fields.
     int rank(const Expr& factor) const {
-        const Expr& base = factor.is(Kind::power) ? factor.arguments()[0] : factor;
+        const Expr& base = base_of(factor);
         if (holds_field(factor)) {
             return is_field(base) ? 7 : 8;
         }
@@ -286,7 +290,9 @@ private:
     }
 
     Piece factors(const Rational& integer, std::vector<Expr> rest) {
-        std::stable_sort(rest.begin(), rest.end(), [&](const Expr& a, const Expr& b) { return rank(a) < rank(b); });
+        std::sort(rest.begin(), rest.end(), [&](const Expr& a, const Expr& b) {
+            return rank(a) != rank(b) ? rank(a) < rank(b) : base_of(a) < base_of(b);
+        });
         if (integer == 1 && rest.size() == 1) {
             return power(rest.front());
         }

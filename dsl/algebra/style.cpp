@@ -66,6 +66,9 @@ Strings stem_and_subscripts(const std::string& name) {
     return words;
 }
 
+/// Functions whose powers are set as sin^2(x).
+constexpr std::array<std::string_view, 6> circular_and_hyperbolic{"sin", "cos", "tan", "sinh", "cosh", "tanh"};
+
 class Language : public Style {
 public:
     bool parses_back() const override { return true; }
@@ -142,6 +145,11 @@ public:
         return "\\frac{" + above + "}{" + below + "}";
     }
     std::string power(const std::string& base, const std::string& exponent) const override {
+        for (const std::string_view function : circular_and_hyperbolic) {
+            if (const std::string head = fmt::format("\\operatorname{{{}}}", function); base.starts_with(head)) {
+                return head + "^{" + exponent + "}" + base.substr(head.size());
+            }
+        }
         return (base.find('^') != std::string::npos && base.back() == '}' ? brackets(base) : base) + "^{" + exponent +
                "}";
     }
@@ -207,9 +215,9 @@ public:
         subscript(name.derivatives, word, "");
         subscript(name.space_indices, index, "<mo>,</mo>");
         if (name.stage > 0) {
-            return pair("msup", text, brackets(digits(std::to_string(name.stage))));
+            return raised(text, brackets(digits(std::to_string(name.stage))));
         }
-        return name.time_index.empty() ? text : pair("msup", text, index(name.time_index));
+        return name.time_index.empty() ? text : raised(text, index(name.time_index));
     }
     std::string step(Decorated axis) const override { return "<mi mathvariant=\"normal\">Δ</mi>" + name(axis); }
     std::string sign(std::string_view text) const override {
@@ -226,7 +234,12 @@ public:
         return pair("mfrac", above, below);
     }
     std::string power(const std::string& base, const std::string& exponent) const override {
-        return pair("msup", base.starts_with("<msup>") ? brackets(base) : base, exponent);
+        for (const std::string_view function : circular_and_hyperbolic) {
+            if (const std::string head = tag("mi", std::string(function)); base.starts_with(head)) {
+                return raised(head, exponent) + base.substr(head.size());
+            }
+        }
+        return raised(base.starts_with("<msup>") || base.starts_with("<msubsup>") ? brackets(base) : base, exponent);
     }
     std::string call(const std::string& function, const Strings& x) const override {
         if (function == "sqrt") {
@@ -251,6 +264,14 @@ private:
     }
     static std::string pair(std::string_view element, const std::string& first, const std::string& second) {
         return tag(element, tag("mrow", first) + tag("mrow", second));
+    }
+    /// Above any subscript that the base has.
+    static std::string raised(const std::string& base, const std::string& script) {
+        constexpr std::string_view opening = "<msub>";
+        if (!base.starts_with(opening) || !base.ends_with("</msub>")) {
+            return pair("msup", base, script);
+        }
+        return tag("msubsup", base.substr(opening.size(), base.size() - 2 * opening.size() - 1) + tag("mrow", script));
     }
     static std::string fenced(const std::string& left, const std::string& inside, const std::string& right) {
         return tag("mrow", tag("mo", left) + inside + tag("mo", right));

@@ -3,6 +3,7 @@
 #include "dsl/algebra/simplify.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <numeric>
 #include <set>
@@ -45,11 +46,13 @@ void sort_by_place(std::vector<WeightedSample>& weights, const StencilExpansion&
             for (const Expr& name : find_all(d[axis], Kind::symbol)) {
                 ones[name] = 1;
             }
-            key.push_back(evaluate(d[axis], ones).value_or(0));
+            const double along = evaluate(d[axis], ones).value_or(0);
+            key.push_back(std::isnan(along) ? 0 : along);
         }
     }
-    std::stable_sort(weights.begin(), weights.end(),
-                     [&](const auto& a, const auto& b) { return keys.at(a.sample) < keys.at(b.sample); });
+    std::sort(weights.begin(), weights.end(), [&](const auto& a, const auto& b) {
+        return std::tie(keys.at(a.sample), a.sample) < std::tie(keys.at(b.sample), b.sample);
+    });
 }
 
 Expr over_one_denominator(const std::vector<WeightedSample>& weights) {

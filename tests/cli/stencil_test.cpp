@@ -108,6 +108,14 @@ TEST_CASE("slips in a formula are caught and corrected") {
     CHECK(checked("stencil s: f_xxx = (f[i+1] - f[i])/dx^3", 1).at("stencils.0.correction").is_null());
 }
 
+TEST_CASE("a rule is checked against its equation") {
+    const std::string start = "unknown u; equation u_t = u_xx; rule (u[n+1] - u[n-1])/(2*dt) = ";
+    const Json right = checked(start + "(u[i-1] - (u[n+1] + u[n-1]) + u[i+1])/dx^2", 0);
+    CHECK(right.at("rules.0.consistent").string() == "conditional");
+    const Json misprint = checked(start + "(u[i-1] - (u[n+1] - u[n-1]) + u[i+1])/dx^2", 1);
+    CHECK(misprint.at("rules.0.consistent").string() == "no");
+}
+
 TEST_CASE("claims may rest on a parameter or on a series in the step") {
     const std::string step = "stencil s: f[n+1] = f[n] + dt*(theta*f_t[n+1] + (1 - theta)*f_t[n]) order 3";
     CHECK(checked("param theta = 1/2\n" + step, 0).at("holds").boolean());
