@@ -1,5 +1,6 @@
 #include "cli/command.hpp"
 #include "dsl/algebra/evaluate.hpp"
+#include "dsl/analysis/names.hpp"
 #include "dsl/analysis/system.hpp"
 #include "dsl/scheme/discretise.hpp"
 #include "runtime/io/atomic_file.hpp"
@@ -20,7 +21,7 @@ constexpr std::size_t most_dense = 1000;
 class SystemView {
 public:
     SystemView(const Scheme& scheme, const LinearSystem& system, bool symbolic)
-        : scheme_(scheme), system_(system), symbolic_(symbolic) {}
+        : scheme_(scheme), system_(system), symbolic_(symbolic), names_(named_numbers(scheme.model)) {}
 
     [[nodiscard]] Document document() const {
         Document document{Heading{scheme_.steady() ? "Linear system" : "Linear system of the first time step"}};
@@ -79,7 +80,7 @@ public:
             json[old_key(back)] = formulas(stage, {0, -back});
         }
         for (const SystemRow& row : stage.rows) {
-            json["b"].push_back(to_string(row.right));
+            json["b"].push_back(to_string(tidy(row.right, names_)));
         }
         return json;
     }
@@ -97,7 +98,7 @@ private:
     /// Exactly, as a fraction or a short decimal; rounded only where that would be long.
     [[nodiscard]] Line entry(const Expr& value) const {
         if (!value.is(Kind::number)) {
-            return {math(value)};
+            return {math(tidy(value, names_))};
         }
         const double number = value.number().to_double();
         const std::string shortest = fmt::format("{}", number);
@@ -238,7 +239,7 @@ private:
         for (std::size_t row = 0; row < size(); ++row) {
             Json entries;
             for (int column = 0; column < static_cast<int>(size()); ++column) {
-                entries.push_back(to_string(entry_of(stage, row, block, column)));
+                entries.push_back(to_string(tidy(entry_of(stage, row, block, column), names_)));
             }
             rows.push_back(std::move(entries));
         }
@@ -248,6 +249,7 @@ private:
     const Scheme& scheme_;
     const LinearSystem& system_;
     bool symbolic_;
+    std::vector<Definition> names_;
 };
 
 void write_file(const std::string& path, const std::string& text) {

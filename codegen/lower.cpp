@@ -272,7 +272,7 @@ private:
         return substitute(value, given);
     }
 
-    /// |velocity|*spacing/diffusivity, and 0 where that is 0/0.
+    /// |velocity|*spacing/diffusivity, and 0 where nothing flows.
     [[nodiscard]] Expr peclet(const Transport& transport) const {
         const bool even = model_.axes[transport.axis].grid->spacing == Spacing::even;
         const Expr spacing =
@@ -281,7 +281,8 @@ private:
             return 0;
         }
         const Expr number = call(Function::abs, {transport.velocity * spacing / transport.diffusivity});
-        return at_final_time(choice(less(0, number), number, 0));
+        return at_final_time(
+            choice(both(less(0, call(Function::abs, {transport.velocity})), less(0, number)), number, 0));
     }
 
     /// Empty if the grid's own coordinates draw it truly.

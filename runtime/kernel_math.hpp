@@ -168,7 +168,9 @@ inline double arm(const runtime::Context& context, DomainTest inside, int axis, 
         position[a] = context.axes[a].point != nullptr ? context.axes[a].point[index[a]] : 0.0;
     }
     const double start = position[axis];
-    const double length = direction * context.axes[axis].spacing[index[axis] - (direction < 0 ? 1 : 0)];
+    const double gap = context.axes[axis].point[index[axis] + direction] - start;
+    const double across_seam = direction * context.axes[axis].spacing[index[axis] - (direction < 0 ? 1 : 0)];
+    const double length = gap * direction > 0 ? gap : across_seam;
     const auto is_inside = [&](double fraction) {
         position[axis] = start + fraction * length;
         return inside(context.parameters, position);

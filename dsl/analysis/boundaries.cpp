@@ -69,6 +69,30 @@ double radius_of(std::vector<double> matrix, std::size_t n) {
     }
 }
 
+/// Whether the rows depend only on the distance from the sides, so that a shorter grid has the same ones.
+bool uniform(const Model& model, const Scheme& interior) {
+    if (model.domain || has_uneven_axis(model) || freeze(interior).frozen) {
+        return false;
+    }
+    try {
+        return std::ranges::all_of(discretise(model).regions, [](const Region& region) { return region.where == 1; });
+    } catch (const InputError&) {
+        return false;
+    }
+}
+
+/// With fewer points at the same spacing.
+Scheme shortened(Scheme scheme, const std::vector<int>& counts) {
+    const Substitution constants = known_constants(scheme.model);
+    for (int axis = 0; axis < scheme.model.dimensions(); ++axis) {
+        Grid& grid = *scheme.model.axes[axis].grid;
+        const int count = std::max(counts[axis], scheme.minimum_count[axis]);
+        grid.high -= (grid.count - count) * constants.at(step_of(scheme.model, axis));
+        grid.count = count;
+    }
+    return scheme;
+}
+
 std::optional<WorstPoint> interior_test(const Scheme& interior) {
     FrozenStep step = freeze(interior);
     const std::vector<Reaction> reactions = mark_reactions(interior, step);
@@ -92,7 +116,8 @@ std::optional<SmallStep> SmallStep::of(const Model& model) {
         int& largest = *std::max_element(small.counts_.begin(), small.counts_.end());
         largest = std::min(largest - 1, static_cast<int>(most));
     }
-    for (std::size_t axis = 0; axis < own.size(); ++axis) {
+    small.shortened_ = small.counts_ != own && uniform(model, interior);
+    for (std::size_t axis = 0; !small.shortened_ && axis < own.size(); ++axis) {
         Grid& grid = *small.model_.axes[axis].grid;
         if (small.counts_[axis] == own[axis]) {
             continue;
@@ -122,7 +147,7 @@ std::optional<double> SmallStep::spectral_radius(double step) const {
     const Expr start = model.time ? model.time->start : 0;
     model.time = TimeSpan{start, start + 10 * short_decimal(step), Expr(short_decimal(step))};
     try {
-        const Scheme scheme = discretise(model);
+        const Scheme scheme = shortened_ ? shortened(discretise(model), counts_) : discretise(model);
         const DenseSystem system = dense_system(scheme, linear_system(scheme, false));
         // The companion matrix: new level first, and each old level moves down one.
         const std::size_t n = system.a.size();

@@ -27,6 +27,8 @@ private:
     Model model_;
     std::vector<int> counts_;
     bool coarsened_ = false;
+    /// The grid has fewer points at the file's own spacing.
+    bool shortened_ = false;
     std::optional<double> interior_limit_;
 };
 

@@ -62,7 +62,7 @@ double safe_fraction(const Model& model, const FrozenStep& step) {
     return model.metric.coordinates == Coordinates::cartesian ? usual : 0.5;
 }
 
-/// For a step near the limit. On a coarser grid a convective wall looks worse than it is, but an axis does not.
+/// For a step near the limit. On a coarser grid a convective wall looks worse than it is.
 std::optional<Diagnostic> boundary_warning(const Model& model, double step, double limit) {
     const bool plain = std::ranges::all_of(model.boundaries, [](const Boundary& boundary) {
         return std::ranges::all_of(boundary.conditions, [](const Condition& condition) {
@@ -71,13 +71,13 @@ std::optional<Diagnostic> boundary_warning(const Model& model, double step, doub
     });
     const bool curved = model.metric.coordinates != Coordinates::cartesian || model.domain;
     const auto found = step < limit / 4 || (plain && !curved) ? std::nullopt : matrix_method(model, limit);
-    if (!found || !found->worse || (found->coarsened && !curved)) {
+    if (!found || !found->worse) {
         return std::nullopt;
     }
     return Diagnostic{model.time->span,
                       fmt::format("the time step {:.6g} is stable in the interior, but with the boundary rows an error "
-                                  "can grow by a factor of {:.4g} a step",
-                                  step, found->spectral_radius),
+                                  "can grow by a factor of {:.4g} a step{}",
+                                  step, found->spectral_radius, found->coarsened ? ", judging by a coarser grid" : ""),
                       "take a smaller step or an implicit scheme", Severity::warning};
 }
 

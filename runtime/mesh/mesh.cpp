@@ -121,6 +121,11 @@ MeshAxis make_axis(const AxisSpec& spec, const double* parameters, bool cells, I
         axis.points.push_back(cells ? middle(i) : edge(i));
         axis.faces.push_back(cells ? edge(i) : middle(i - 1));
         axis.spacings.push_back(axis.even ? 2 * halves.step() : edge(i + 1) - edge(i));
+        if (spec.periodic) {
+            const auto wrapped = [&](Index index) { return (index % intervals + intervals) % intervals; };
+            axis.wrapped_points.push_back(cells ? middle(wrapped(i)) : edge(wrapped(i)));
+            axis.wrapped_faces.push_back(cells ? edge(wrapped(i)) : middle(wrapped(i - 1)));
+        }
     }
     if (std::ranges::adjacent_find(axis.positions(), std::greater_equal<>()) != axis.positions().end()) {
         refuse(spec, "has points too close together to tell apart in double precision");

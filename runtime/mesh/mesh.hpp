@@ -21,10 +21,13 @@ struct MeshAxis {
     double high = 1;
     /// The smallest spacing.
     double step = 1;
-    /// The arrays of `Axis`, with index 0 at margin().
+    /// With index 0 at margin(). Positions go on rising beyond the ends.
     std::vector<double> points;
     std::vector<double> faces;
     std::vector<double> spacings;
+    /// What kernels see on a periodic axis, so that a coefficient has one value at the seam.
+    std::vector<double> wrapped_points;
+    std::vector<double> wrapped_faces;
 
     [[nodiscard]] Index margin() const { return halo + 2 + vector_slack; }
     [[nodiscard]] double point(Index i) const { return points[i + margin()]; }
@@ -34,7 +37,8 @@ struct MeshAxis {
     /// The positions of the points 0..count-1.
     [[nodiscard]] std::span<const double> positions() const { return std::span(points).subspan(margin(), count); }
     [[nodiscard]] Axis view() const {
-        return {count, step, points.data() + margin(), faces.data() + margin(), spacings.data() + margin()};
+        return {count, step, (periodic ? wrapped_points : points).data() + margin(),
+                (periodic ? wrapped_faces : faces).data() + margin(), spacings.data() + margin()};
     }
 };
 
