@@ -175,6 +175,10 @@ private:
     Piece build(const Expr& value) {
         switch (value.kind()) {
         case Kind::symbol:
+            // No name starts like a number; such a symbol shows a rounded value.
+            if (value.name().find_first_of("-0123456789") == 0) {
+                return {style_.digits(value.name())};
+            }
             return {is_step(value) ? style_.step({value.name().substr(1)}) : style_.name({value.name()})};
         case Kind::geometry:
             return geometry(value.geometry());
