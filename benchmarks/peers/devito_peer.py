@@ -39,7 +39,7 @@ def diffusion(name: str, n: int) -> Problem:
     u = TimeFunction(name="u", grid=grid, space_order=2)
     rate = u.laplace
     if name == "nonlinear_2d":
-        rate += 100000 * u * (1 - u**2)
+        rate += n**2 / 200 * u * (1 - u**2)
     if name == "variable_2d":
         rate = 0
         nodes = np.linspace(0, 1, n)
