@@ -77,10 +77,12 @@ std::string sweeping(const Kernel& kernel) {
     };
     const Reach& reach = kernel.reach;
     return fmt::format(".update = {}, {}", kernel.update,
-                       kernel.constant ? ".constant = true"
-                                       : ".reach = {.known = true" + member("anywhere", reach.anywhere) +
-                                             member("inner", reach.inner) + member("layers", reach.layers) +
-                                             member("target", reach.target) + "}");
+                       kernel.constant
+                           ? ".constant = true"
+                           : ".reach = {.known = true" + member("anywhere", reach.anywhere) +
+                                 member("inner", reach.inner) + member("layers", reach.layers) +
+                                 member("target", reach.target) + (reach.own_oldest ? ", .own_oldest = true" : "") +
+                                 (reach.other_oldest ? ", .other_oldest = true" : "") + "}");
 }
 
 /// `columns` has the names of the tables of Jacobian columns so far.

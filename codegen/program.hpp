@@ -139,6 +139,8 @@ struct Reach {
     std::array<int, 3> inner{};
     std::array<int, 3> layers{};
     std::array<int, 3> target{};
+    bool own_oldest = false;
+    bool other_oldest = false;
 };
 
 /// From here on a string that is not for people names a routine, and is empty if there is none.

@@ -111,6 +111,9 @@ struct Reach {
     int layers[3]{};
     /// As `anywhere`, in the stage's own target.
     int target[3]{};
+    /// Whether it reads, of the oldest level, the point and field that it updates; and whether any other.
+    bool own_oldest = false;
+    bool other_oldest = false;
 };
 
 /// What one stage does in one region: `update` if the stage sweeps, else the rest.

@@ -66,7 +66,21 @@ private:
         }
         return {.update = add_peeled(request, layers, interior),
                 .constant = !needs.fields && !needs.timed,
-                .reach = reach_of(residuals_[region], is_unknown())};
+                .reach = reach_in(region)};
+    }
+
+    [[nodiscard]] Reach reach_in(std::size_t region) const {
+        Reach reach = reach_of(residuals_[region], is_unknown());
+        const Sample own = own_target(region).sample();
+        for (const Expr& part : find_all(residuals_[region], Kind::sample)) {
+            const Sample& read = part.sample();
+            if (scheme_.levels > 2 && slot_of(scheme_, read) == scheme_.levels - 1) {
+                const bool same_point =
+                    std::equal(own.offsets.begin(), own.offsets.begin() + time_axis, read.offsets.begin());
+                (same_point && read.field == own.field ? reach.own_oldest : reach.other_oldest) = true;
+            }
+        }
+        return reach;
     }
 
     /// Whether all that the update reads of what it writes lies in other layers than the region's one.

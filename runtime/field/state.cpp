@@ -115,6 +115,12 @@ void State::rotate_levels() {
     std::rotate(fields_.begin(), end - field_count(), end);
 }
 
+void State::swap_slots(int first, int second) {
+    for (int index = 0; index < field_count(); ++index) {
+        std::swap(fields_[first * field_count() + index], fields_[second * field_count() + index]);
+    }
+}
+
 void State::copy_slot(int from, int to) {
     for (int index = 0; from != to && index < field_count(); ++index) {
         copy_values(field(from, index) - layout_.origin, field(to, index) - layout_.origin, layout_.size);

@@ -32,6 +32,8 @@ public:
     void set_time(double t, double t_new, double dt);
     /// Moves each level back by one slot. Slot 0 takes the storage of the oldest.
     void rotate_levels();
+    /// Exchanges the storage of two slots.
+    void swap_slots(int first, int second);
     /// Copies all fields, with their ghosts.
     void copy_slot(int from, int to);
     /// Fills the ghosts of the periodic axes, over the whole halo of the other axes.

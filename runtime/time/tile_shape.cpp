@@ -66,6 +66,17 @@ std::optional<TileAxis> dependences(const State& state, const Plan& plan, int in
     return result;
 }
 
+bool can_overwrite_oldest(const Problem& problem, const Plan& plan) {
+    const Stage& last = problem.step[problem.step.size - 1];
+    return problem.levels > 2 && std::ranges::none_of(plan.patches, [&](const Patch& patch) {
+               return std::ranges::any_of(patch.owners, [&](int owner) {
+                   // The first owner of a shared point would overwrite what the next one needs.
+                   const Reach& reach = last.kernels[owner].reach;
+                   return reach.other_oldest || (reach.own_oldest && patch.shared());
+               });
+           });
+}
+
 /// What one point costs in a cache.
 Index bytes_per_point(const Problem& problem) {
     const auto fields = std::ranges::count_if(problem.invariants, [](const Invariant& i) { return axis_count(i) > 1; });
@@ -92,7 +103,7 @@ void size_for_three_axes(const State& state, Index cached_points, TileShape& sha
     shape.axes[2].size = std::max<Index>(2 * skew, 4);
     const Index rows = cached_points / row / (shape.axes[2].size + 2 * skew) - 2 * skew;
     const Index share = mesh.axes[1].count * pieces / (Index{2} * omp_get_max_threads());
-    shape.axes[1].size = rounded_up(std::min(std::max(rows, 8 * skew), std::max<Index>(share, 1)), jammed_rows);
+    shape.axes[1].size = rounded_up(std::min(std::max(rows, 4 * skew), std::max<Index>(share, 1)), jammed_rows);
     shape.depth = std::max<long>(32 / (skew * state.problem().step.size), 2);
 }
 
@@ -127,7 +138,7 @@ std::optional<TileShape> choose_tile_shape(const State& state, const Plan& plan)
     if (asked == "off" || (asked.empty() && !gains) || !can_be_tiled(problem)) {
         return std::nullopt;
     }
-    TileShape shape;
+    TileShape shape{.over_oldest = can_overwrite_oldest(problem, plan)};
     std::array<bool, 3> whole{true, true, true};
     for (int axis = 0; axis < mesh.dimensions; ++axis) {
         const std::optional<TileAxis> found = dependences(state, plan, axis);

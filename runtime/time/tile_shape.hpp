@@ -20,6 +20,9 @@ struct TileShape {
     std::array<TileAxis, 3> axes;
     /// The most steps in one pass over the grid.
     long depth = 1;
+    /// Whether a new level may take the place of the oldest point by point, as in leapfrog, which spares the caches
+    /// one.
+    bool over_oldest = false;
 };
 
 /// A shape from the scheme's reach and the sizes of the caches; none if the steps cannot be tiled, or would gain

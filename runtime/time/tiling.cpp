@@ -18,9 +18,14 @@ namespace {
 /// The state's Context as it is for one step, kept while the state moves on to the next.
 class StepContext {
 public:
-    explicit StepContext(const State& state) : context_(state.context()) {
+    /// With `over_oldest`, the kernels find the oldest level in the storage of the new one.
+    StepContext(const State& state, bool over_oldest) : context_(state.context()) {
         const Problem& problem = state.problem();
         fields_.assign(context_.fields, context_.fields + Index{problem.slots} * state.field_count());
+        if (over_oldest) {
+            std::copy_n(context_.fields, state.field_count(),
+                        &fields_[Index{problem.levels - 1} * state.field_count()]);
+        }
         invariants_.assign(context_.invariants, context_.invariants + problem.invariants.size);
         for (int index = 0; index < problem.invariants.size; ++index) {
             if (problem.invariants[index].timed) {
@@ -224,7 +229,12 @@ bool take_tiled_steps(State& state, const Plan& plan, Stepper& stepper, const Ti
     for (long n = first; n < first + count; ++n) {
         state.set_time(times[n], times[n + 1], times.step());
         state.rotate_levels();
-        const Context& context = contexts.emplace_back(state).get();
+        // The last step leaves every level in place, for reports.
+        const bool over_oldest = shape.over_oldest && n < first + count - 1;
+        if (over_oldest) {
+            state.swap_slots(0, state.problem().levels - 1);
+        }
+        const Context& context = contexts.emplace_back(state, over_oldest).get();
         for (const Stage& stage : state.problem().step) {
             passes.push_back({&context, &stage, stepper.keeps_constants(stage, state.field(stage.slot, 0))});
         }

@@ -2,6 +2,7 @@
 #include "tests/support/program.hpp"
 
 #include <cmath>
+#include <cstdlib>
 #include <numbers>
 
 namespace stencilc::test {
@@ -130,6 +131,38 @@ TEST_CASE("an implicit run with no step controls its error, from discontinuous d
         CHECK(json.at("time").number() == 0.05);
         CHECK(json.at("error.T.max").number() < 2e-4);
         CHECK(json.at("steps").number() < 800);
+    }
+}
+
+TEST_CASE("generated kernels give the same bits in time tiles as in plain steps") {
+    const std::string square = "grid x in [0, 1], nodes 67; grid y in [0, 1], nodes 45; unknown u\n";
+    const std::string brief = "time t in [0, 2e-4], steps 13; initial u = sin(9*x*y)\n";
+    const std::string wave = "time t in [0, 0.03], steps 13; initial u = sin(9*x*y), u_t = x; report rate = max(u_t)\n";
+    const std::vector<std::string> problems{
+        square + brief + R"(
+            equation u_t = diff((1 + x*y)*u_x, x) + u_yy + sin(3*x - 100*t)
+            at x = 0: u_x = u - t; at y = 1: u_y = x using order 2; at boundary: u = t*x
+            scheme time: rk4)",
+        square + wave + "equation u_tt = laplacian(u); at boundary: u = 0; scheme space: central order 6",
+        square + wave + "equation u_tt = laplacian(u) - u_t; at boundary: u_n = 0",
+        square + brief + "equation u_t = laplacian(u); at boundary: u = t; scheme time: dufort_frankel",
+        square + brief + R"(
+            equation u_t = u_xx + u_yy
+            rule (u[n+1] - u[n])/dt = (u[i+1, n-1] - 2*u[n-1] + u[i-1, n-1])/dx^2 + (u[j+1] - 2*u[j] + u[j-1])/dy^2
+            at boundary: u = 0)",
+        "grid x in [0, 1], cells 67, periodic; grid y in [0, 1], cells 45, periodic; unknown u\n" + brief +
+            "equation u_t + div([30, -20]*u) = laplacian(u); scheme convection: van_leer; scheme time: rk2",
+    };
+    for (const std::string& problem : problems) {
+        CAPTURE(problem);
+        const Json plain = answer("run", problem);
+        setenv("STENCILC_TILES", "16,5,4", 1);
+        const Outcome outcome = invoke("run", problem, {"--json", "--threads", "3"});
+        unsetenv("STENCILC_TILES");
+        const Json tiled = Json::parse(outcome.out);
+        CHECK_THAT(tiled.at("solver.detail").string(), says("time tiles of 16 x 5"));
+        CHECK(distance(tiled.at("fields.u").numbers(), plain.at("fields.u").numbers()) == 0);
+        CHECK(tiled.at("reports").dump() == plain.at("reports").dump());
     }
 }
 

@@ -101,7 +101,7 @@ void RandomScheme::add_regions(bool hole) {
 }
 
 Reach RandomScheme::reach_of(const RegionKind& kind) const {
-    Reach reach{.known = true};
+    Reach reach{.known = true, .own_oldest = kind.axis < 0};
     for (int axis = 0; axis < problem_.dimensions; ++axis) {
         if (kind.axis < 0) {
             const bool shifts = axes_[axis].halo == 0;
