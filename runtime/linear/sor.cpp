@@ -98,7 +98,7 @@ public:
           omega_(estimated_ ? optimum_omega(rows_) : omega) {}
 
     [[nodiscard]] std::string detail() const override {
-        return fmt::format("omega {:.6g}{}", omega_, estimated_ ? " (estimated optimum)" : "");
+        return fmt::format("omega {:.6g}{}", omega_, estimated_ ? ", the estimated optimum" : "");
     }
 
 private:
