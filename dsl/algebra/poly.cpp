@@ -136,11 +136,12 @@ Poly Poly::at(int variable, const Poly& value) const {
 }
 
 Poly Poly::at(int variable, const Poly& numerator, const Poly& denominator) const {
-    const std::vector<Poly> c = coefficients(variable);
+    std::vector<Poly> c = coefficients(variable);
+    std::reverse(c.begin(), c.end());
     Poly result;
     Poly scale = 1;
-    for (auto term = c.rbegin(); term != c.rend(); ++term) {
-        result = result * numerator + *term * scale;
+    for (const Poly& term : c) {
+        result = result * numerator + term * scale;
         scale = scale * denominator;
     }
     return result;

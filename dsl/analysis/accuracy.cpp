@@ -62,8 +62,9 @@ bool tie_one(Comparison& row, Reading& reading, bool inferred, const Model& mode
     }
     const Expr all = ungraded(mismatch, model);
     std::vector<Expr> atoms = find_all(all, Kind::sample);
-    std::stable_sort(atoms.begin(), atoms.end(),
-                     [](const Expr& a, const Expr& b) { return total(a.sample().orders) < total(b.sample().orders); });
+    std::sort(atoms.begin(), atoms.end(), [](const Expr& a, const Expr& b) {
+        return std::pair(total(a.sample().orders), a) < std::pair(total(b.sample().orders), b);
+    });
     const Expr dt = step_of(model, time_axis);
     for (const Expr& atom : atoms) {
         if (atom.sample().orders[time_axis] > 0 || (!inferred && !contains(row.target, atom))) {

@@ -60,7 +60,8 @@ Groups find_groups(const std::vector<Poly>& claims, const Ranges& bound, const R
         const auto step = std::find(words.steps.begin(), words.steps.end(), words.variables.atom(k));
         return step == words.steps.end() ? 1 : (step + 1 == words.steps.end() ? 0 : 2);
     };
-    std::stable_sort(columns.begin(), columns.end(), [&](int a, int b) { return priority(a) < priority(b); });
+    std::sort(columns.begin(), columns.end(),
+              [&](int a, int b) { return std::pair(priority(a), a) < std::pair(priority(b), b); });
 
     Groups groups;
     std::vector<std::vector<Poly::Term>> all;
@@ -168,7 +169,9 @@ Expr inequality(const Poly& value, const Groups& groups, Vocabulary& words) {
         }
         return key;
     };
-    std::stable_sort(terms.begin(), terms.end(), [&](const auto& a, const auto& b) { return rank(a) < rank(b); });
+    std::sort(terms.begin(), terms.end(), [&](const auto& a, const auto& b) {
+        return std::pair(rank(a), b.second) < std::pair(rank(b), a.second);
+    });
     const auto [constant, base] = terms.front();
     Rational content;
     for (auto term = terms.begin() + 1; term != terms.end(); ++term) {

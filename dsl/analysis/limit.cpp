@@ -134,7 +134,17 @@ bool grows_exponentially(const WaveScan& scan, Values values, const Expr& dt) {
 }
 
 /// The points at which a weight is largest, smallest or nearest to 0, and then others spread over the rest.
-std::vector<Values> candidates(const WaveScan& scan, const std::vector<Values>& points, const Values& rest) {
+std::vector<Values> candidates(const WaveScan& scan, std::vector<Values> points, const Values& rest) {
+    const std::vector<Expr> atoms = atoms_of(bundle(scan.weights()));
+    std::set<std::vector<double>> states;
+    std::erase_if(points, [&](const Values& point) {
+        std::vector<double> state;
+        for (const Expr& atom : atoms) {
+            state.push_back(varies(atom) && point.contains(atom) && std::isfinite(point.at(atom)) ? point.at(atom)
+                                                                                                  : HUGE_VAL);
+        }
+        return !states.insert(std::move(state)).second;
+    });
     std::vector<std::size_t> chosen;
     for (const Expr& weight : scan.weights()) {
         if (!varies(weight)) {

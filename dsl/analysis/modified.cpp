@@ -132,7 +132,7 @@ std::optional<ModifiedEquation> modified_equation(const Comparison& comparison, 
             result.terms.push_back(term);
         }
     }
-    std::stable_sort(result.terms.begin(), result.terms.end(), [](const ModifiedTerm& a, const ModifiedTerm& b) {
+    std::sort(result.terms.begin(), result.terms.end(), [](const ModifiedTerm& a, const ModifiedTerm& b) {
         const Orders& x = a.derivative.sample().orders;
         const Orders& y = b.derivative.sample().orders;
         return total(x) != total(y) ? total(x) < total(y) : x > y;

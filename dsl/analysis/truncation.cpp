@@ -294,8 +294,9 @@ LeadingError leading_error(const Comparison& comparison, Solutions& solutions, c
          error.searched = std::min(error.searched + std::max(2, error.searched / 2), discrete.deepest)) {
         const Graded all = error_terms(comparison, error.searched, model, signs);
         std::vector<std::pair<Powers, Expr>> sorted(all.begin(), all.end());
-        std::stable_sort(sorted.begin(), sorted.end(),
-                         [](const auto& a, const auto& b) { return total(a.first) < total(b.first); });
+        std::sort(sorted.begin(), sorted.end(), [](const auto& a, const auto& b) {
+            return std::pair(total(a.first), a.first) < std::pair(total(b.first), b.first);
+        });
         for (const auto& [powers, coefficient] : sorted) {
             const std::optional<int> axis = lone_axis(powers);
             const bool needed =
