@@ -40,7 +40,7 @@ void require_symmetry(std::string_view solver, const Matrix& matrix) {
     if (!is_symmetric(matrix)) {
         refuse(solver,
                "it needs a symmetric matrix, and this one is not symmetric (convection, a one-sided stencil, a curved "
-               "edge or a coupling of unknowns makes it so)",
+               "edge, a ghost node where a coefficient varies, or a coupling of unknowns makes it so)",
                "lu, bicgstab or gmres");
     }
 }

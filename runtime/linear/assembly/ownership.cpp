@@ -112,19 +112,22 @@ double Ownership::volume(Point point, int axis) const {
     }
     const double own = volume(point, axis + 1);
     const MeshAxis& along = mesh.axes[axis];
-    if (mesh.cells || along.periodic || along.count < 3 || (point[axis] > 0 && point[axis] < along.count - 1)) {
+    if (mesh.cells || along.periodic || along.count < 3) {
         return own;
     }
+    const auto beside = [&](int distance) {
+        Point other = point;
+        other[axis] += distance;
+        return volume(other, axis + 1);
+    };
     // A node on the axis r = 0 stands for half an interval, over which a volume r^p has the mean h^p / (2^p (p + 1)).
-    const int inwards = point[axis] == 0 ? 1 : -1;
-    point[axis] += inwards;
-    const double next = volume(point, axis + 1);
-    if (own >= 1e-9 * next) {
-        return own;
+    const int inwards = point[axis] == 0 ? 1 : (point[axis] == along.count - 1 ? -1 : 0);
+    if (const double next = inwards != 0 ? beside(inwards) : 0; own < 1e-9 * next) {
+        const double power = std::clamp(std::log2(beside(2 * inwards) / next), 1.0, 2.0);
+        return next / (std::exp2(power) * (power + 1));
     }
-    point[axis] += inwards;
-    const double power = std::clamp(std::log2(volume(point, axis + 1) / next), 1.0, 2.0);
-    return next / (std::exp2(power) * (power + 1));
+    // Any other node along r stands for a shell, and the mean of r^2 over that is r^2 + h^2/12.
+    return along.even && along.name == "r" ? own + (beside(-1) - 2 * own + beside(1)) / 24 : own;
 }
 
 Index Ownership::offset_of(Index line) const {
