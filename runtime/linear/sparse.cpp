@@ -48,6 +48,7 @@ private:
 
     void dissect(std::span<int> rows) {
         if (rows.size() <= 12) {
+            std::sort(rows.begin(), rows.end());
             return;
         }
         const auto cut = cut_of(rows);
@@ -69,10 +70,11 @@ private:
             }
         }
         const auto gather = [&](auto from, int mark) {
-            return std::stable_partition(from, rows.end(), [&](int row) { return marks_[row] == mark; });
+            return std::partition(from, rows.end(), [&](int row) { return marks_[row] == mark; });
         };
         const auto middle = gather(rows.begin(), lower);
         const auto last = gather(middle, upper);
+        std::sort(last, rows.end());
         if (middle != rows.end()) {
             dissect({rows.begin(), middle});
             dissect({middle, last});
