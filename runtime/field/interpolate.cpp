@@ -144,7 +144,7 @@ std::vector<Point> shifts(int dimensions, Index reach) {
     }
     std::vector<Point> result;
     for_each_point(box, [&](Index i, Index j, Index k) { result.push_back({i, j, k}); });
-    std::ranges::stable_sort(result, {}, [](const Point& p) { return p[0] * p[0] + p[1] * p[1] + p[2] * p[2]; });
+    std::ranges::sort(result, {}, [](const Point& p) { return std::pair(p[0] * p[0] + p[1] * p[1] + p[2] * p[2], p); });
     return result;
 }
 

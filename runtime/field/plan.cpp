@@ -32,7 +32,7 @@ std::vector<int> candidates_at(const State& state, int field, const Point& point
             found.push_back(region);
         }
     }
-    std::ranges::stable_sort(found, std::greater<>(), [&](int region) { return regions[region].rank; });
+    std::ranges::sort(found, {}, [&](int region) { return std::pair(-regions[region].rank, region); });
     return found;
 }
 
@@ -148,8 +148,9 @@ Plan make_plan(const State& state) {
         }
         plan.domain.push_back(merged(std::move(domain)));
     }
-    std::ranges::stable_sort(plan.patches, {}, [](const Patch& patch) {
-        return std::tuple(patch.phase, patch.owners.size(), patch.owners.front());
+    std::ranges::sort(plan.patches, {}, [](const Patch& patch) {
+        const auto& [i, j, k] = patch.box.low;
+        return std::make_tuple(patch.phase, patch.owners.size(), std::cref(patch.owners), k, j, i);
     });
     return plan;
 }
