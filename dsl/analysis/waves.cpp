@@ -111,6 +111,7 @@ public:
     Waves sample() {
         Waves waves;
         choose_values(waves);
+        fold_fixed_values();
         for (int k = 0; k <= angle_intervals; ++k) {
             waves.angles.push_back(std::numbers::pi * k / angle_intervals);
         }
@@ -170,6 +171,19 @@ private:
         }
         all_known_ = waves.assumed.empty();
         values_.insert(waves.assumed.begin(), waves.assumed.end());
+    }
+
+    /// The polynomial of a system can have thousands of terms, most of which merge once its constants are numbers.
+    void fold_fixed_values() {
+        Substitution fixed;
+        for (const auto& [atom, value] : values_) {
+            if (atom != varied_ && std::isfinite(value)) {
+                fixed[atom] = Rational::from_double(value);
+            }
+        }
+        for (Expr& coefficient : numerical_) {
+            coefficient = substitute(coefficient, fixed);
+        }
     }
 
     /// The least value of the varied symbol at which the scheme turns unstable.
