@@ -83,9 +83,9 @@ private:
                 fmt::format("this condition does not determine {} at {}", name, draft_.lattice.name(side_)),
                 fmt::format("it holds neither {0} nor its derivative across that side, {0}_n", name));
         }
-        const int accuracy = draft_.accuracy[side_.axis];
         const bool reflected = piece_.claims.size() == 1 && claim.condition->closure != Closure::one_sided &&
-                               reflects(draft_, field_, side_.axis);
+                               reflects(draft_, side_, claim);
+        const int accuracy = reflected ? draft_.accuracy[side_.axis] : closure_order(draft_, side_, field_);
         if (outside > 0) {
             add(claim, -outside, rank_special, differenced(claim.residual, accuracy, false));
         } else if (claim.order == 0) {
@@ -93,7 +93,7 @@ private:
                 differenced(claim.residual, accuracy, false));
         } else if (orders_of(claim.residual)[time_axis] > 0) {
             one_sided(claim);
-        } else if (!reflected || claim.order > 1) {
+        } else if (!reflected) {
             uses_ghost(claim) ? by_ghost(claim) : one_sided(claim);
             return;
         }
@@ -131,7 +131,7 @@ private:
         const bool chosen = claim.condition->closure == Closure::one_sided;
         const int order = chosen                          ? claim.condition->order
                           : takes_flux_step(draft_.model) ? 1
-                                                          : draft_.accuracy[side_.axis];
+                                                          : closure_order(draft_, side_, field_);
         add(claim, next_node_++, rank_closure, differenced(claim.residual, order, false));
         draft_.uses(claim.label, fmt::format("one-sided, order {}", order));
     }

@@ -12,88 +12,6 @@
 namespace stencilc {
 namespace {
 
-using Matrix = std::vector<std::vector<Rational>>;
-
-/// The solution of least norm of A z = b, where each row is A's followed by b's entry; nothing if there is none.
-std::optional<std::vector<Rational>> least_solution(Matrix rows) {
-    const std::size_t size = rows.front().size() - 1;
-    const auto dot = [&](const std::vector<Rational>& a, const std::vector<Rational>& b) {
-        Rational result;
-        for (std::size_t k = 0; k < size; ++k) {
-            result += a[k] * b[k];
-        }
-        return result;
-    };
-    // Gram-Schmidt: once the rows are orthogonal, z is the sum of their multiples.
-    std::vector<Rational> solution(size);
-    for (auto row = rows.begin(); row != rows.end(); ++row) {
-        const Rational norm = dot(*row, *row);
-        if (norm == 0) {
-            if (row->back() != 0) {
-                return std::nullopt;
-            }
-            continue;
-        }
-        for (auto later = row + 1; later != rows.end(); ++later) {
-            const Rational part = dot(*later, *row) / norm;
-            for (std::size_t k = 0; part != 0 && k <= size; ++k) {
-                (*later)[k] -= part * (*row)[k];
-            }
-        }
-        for (std::size_t k = 0; k < size; ++k) {
-            solution[k] += row->back() / norm * (*row)[k];
-        }
-    }
-    return solution;
-}
-
-/// The first `block` rows of H^-1 Q, exact up to degree order/2, with H and Q as near as possible to their inner
-/// values. Nothing unless H is safely positive.
-std::optional<Matrix> boundary_block(int order, int block) {
-    const int radius = order / 2;
-    std::vector<Expr> distances;
-    for (const int offset : offsets_between(-radius, radius)) {
-        distances.emplace_back(offset);
-    }
-    const std::vector<Expr> inner = taylor_weights(1, distances);
-    Matrix q(block, std::vector<Rational>(block + radius));
-    for (int i = 0; i < block; ++i) {
-        for (int j = std::max(0, i - radius); j <= i + radius; ++j) {
-            q[i][j] = inner[j - i + radius].number();
-        }
-    }
-    q[0][0] = Rational(-1, 2);
-    // The unknowns: h_i - 1, then the change of q_ij = -q_ji for each i < j.
-    const auto pair = [&](int i, int j) { return block + std::max(i, j) * (std::max(i, j) - 1) / 2 + std::min(i, j); };
-    Matrix conditions;
-    for (int degree = 0; degree <= radius; ++degree) {
-        for (int i = 0; i < block; ++i) {
-            // Q x^degree = H (x^degree)', with x measured from node i.
-            std::vector<Rational>& row = conditions.emplace_back(pair(0, block) + 1);
-            row[i] = degree == 1 ? -1 : 0;
-            row.back() = degree == 1 ? 1 : 0;
-            for (int j = 0; j < block + radius; ++j) {
-                const Rational power = degree == 0 ? Rational(1) : pow(Rational(j - i), degree);
-                row.back() -= q[i][j] * power;
-                if (j < block && j != i) {
-                    row[pair(i, j)] = i < j ? power : -power;
-                }
-            }
-        }
-    }
-    const std::optional<std::vector<Rational>> change = least_solution(std::move(conditions));
-    for (int i = 0; i < block; ++i) {
-        if (!change || 1 + (*change)[i] < Rational(1, 4)) {
-            return std::nullopt;
-        }
-        for (int j = 0; j < block + radius; ++j) {
-            const Rational added = j >= block || j == i ? Rational(0) : (*change)[pair(i, j)];
-            q[i][j] = (q[i][j] + (i < j ? added : -added)) / (1 + (*change)[i]);
-        }
-    }
-    return q;
-}
-
 Expr differentiated(Expr value, const Orders& orders) {
     for (int axis = 0; axis < axis_count; ++axis) {
         for (int k = 0; k < orders[axis]; ++k) {
@@ -157,6 +75,42 @@ private:
     std::optional<Expr> second_;
 };
 
+/// The highest order at which one-sided closures and shifted stencils feed no wave, whatever the order inside.
+constexpr int stable_order = 4;
+
+/// The derivatives in u(s) + u(-s) = 2 (u + s^2/2! u'' + ...) for a value, or else in
+/// u(s) - u(-s) = 2 (s u' + s^3/3! u''' + ...), as far as they are known, and the order that they give.
+struct Reflection {
+    std::map<int, Expr> series;
+    int order = 0;
+};
+
+Reflection reflection_of(const Draft& draft, Side side, const Claim& claim) {
+    if (orders_of(claim.residual)[time_axis] > 0 ||
+        (claim.order == 0 &&
+         find_all(claim.residual, Kind::sample) != std::vector{field_sample(draft.fields[claim.field])})) {
+        return {{}, 1};
+    }
+    const Compatibility compatibility(draft, side, claim);
+    Reflection result{{}, draft.accuracy[side.axis]};
+    for (int k = claim.order == 0 ? 2 : 1; k < draft.accuracy[side.axis]; k += 2) {
+        const std::optional<Expr> known = compatibility.derivative(k);
+        if (!known) {
+            result.order = std::min(result.order, k - k % 2);
+            break;
+        }
+        result.series[k] = *known;
+        result.order = k == 2 && orders_of(*known)[side.axis] > 0 ? std::min(result.order, 4) : result.order;
+    }
+    return result;
+}
+
+void warn_of_order(Draft& draft, Side side, Span span, int order) {
+    draft.remark(Severity::warning, span,
+                 fmt::format("the closure that keeps waves stable at {} is of order {}, not {}",
+                             draft.lattice.name(side), order, draft.accuracy[side.axis]));
+}
+
 } // namespace
 
 bool undamped(const Draft& draft, int field, int axis) {
@@ -167,39 +121,47 @@ bool undamped(const Draft& draft, int field, int axis) {
     return own[time_axis] == 2 || (own[time_axis] == 1 && own[axis] < 2);
 }
 
-bool reflects(const Draft& draft, int field, int axis) {
-    // Up to order 4 the shifted second derivative has real eigenvalues, and in flux form the ghosts lie too far out.
-    const bool flux_form = std::ranges::any_of(
-        draft.equations.empty() ? std::vector<Term>{} : draft.equations[field],
-        [&](const Term& term) { return term.orders[axis] == 2 && contains(term.value, Kind::derivative); });
-    return draft.accuracy[axis] > (flux_form ? 2 : 4) && undamped(draft, field, axis) &&
-           order_along(draft, field, axis) == 2;
+bool reflects(const Draft& draft, Side side, const Claim& claim) {
+    // Up to order 4 the shifted second derivative has real eigenvalues, but in flux form the ghosts lie too far out.
+    const bool flux_form =
+        !draft.equations.empty() && std::ranges::any_of(draft.equations[claim.field], [&](const Term& term) {
+            return term.orders[side.axis] == 2 && contains(term.value, Kind::derivative);
+        });
+    return draft.accuracy[side.axis] > (flux_form ? 2 : stable_order) && undamped(draft, claim.field, side.axis) &&
+           order_along(draft, claim.field, side.axis) == 2 && claim.order < 2 &&
+           (flux_form || reflection_of(draft, side, claim).order >= stable_order);
+}
+
+int closure_order(Draft& draft, Side side, int field) {
+    const int accuracy = draft.accuracy[side.axis];
+    const int m = order_along(draft, field, side.axis);
+    if (!undamped(draft, field, side.axis) || m == 0 || (m == 1 && draft.highest_derivative[side.axis] > 1)) {
+        return accuracy;
+    }
+    if (m > 2 && accuracy > 2) {
+        draft.remark(Severity::warning, draft.span_of(field),
+                     "above order 2, the closure of this equation may feed a wave that nothing damps",
+                     "analyse tests it by the matrix method");
+    }
+    if (m > 2 || accuracy <= stable_order) {
+        return accuracy;
+    }
+    draft.extrapolation[side.axis] = stable_order + m - 1;
+    if (!sums_by_parts(draft, side.axis, accuracy) || accuracy % 2 == 1) {
+        warn_of_order(draft, side, draft.span_of(field), stable_order);
+    }
+    return stable_order;
 }
 
 std::vector<Expr> reflected_ghosts(Draft& draft, Side side, const Claim& claim, int layers, bool fixed) {
     const Expr own = field_sample(draft.fields[claim.field]);
-    const int accuracy = draft.accuracy[side.axis];
-    const Compatibility compatibility(draft, side, claim);
-    const bool plain_value = claim.order == 0 && find_all(claim.residual, Kind::sample) == std::vector{own};
-    // u(s) + u(-s) = 2 (u + s^2/2! u'' + ...), and u(s) - u(-s) = 2 (s u' + s^3/3! u''' + ...).
-    std::map<int, Expr> series;
-    int order = accuracy;
-    for (int k = fixed ? 2 : 1; k < accuracy; k += 2) {
-        const std::optional<Expr> known = fixed && !plain_value ? std::nullopt : compatibility.derivative(k);
-        if (!known) {
-            order = std::min(order, k - k % 2);
-            break;
-        }
-        series[k] = *known;
-        order = k == 2 && orders_of(*known)[side.axis] > 0 ? std::min(order, 4) : order;
-    }
+    const auto [series, order] = reflection_of(draft, side, claim);
     if (order == 0) {
-        throw InputError(claim.span(), "a wave above order 4 needs a condition that is linear in the derivative");
+        throw InputError(claim.span(),
+                         "a wave in flux form above order 2 needs a condition that is linear in the derivative");
     }
-    if (order < accuracy) {
-        draft.remark(Severity::warning, claim.span(),
-                     fmt::format("the closure that keeps waves stable at {} is of order {}, not {}",
-                                 draft.lattice.name(side), order, accuracy));
+    if (order < draft.accuracy[side.axis]) {
+        warn_of_order(draft, side, claim.span(), order);
     }
     draft.uses(claim.label, fmt::format("{} reflection, order {}", fixed ? "odd" : "even", order));
     std::vector<Expr> residuals;
@@ -224,52 +186,6 @@ bool sums_by_parts(const Draft& draft, int axis, int order) {
         waves = undamped(draft, field, axis) && order_along(draft, field, axis) < 2;
     }
     return waves;
-}
-
-Expr summation_by_parts(Draft& draft, const Expr& value, int axis, int order, Span span) {
-    constexpr int highest_order = 10;
-    std::optional<Matrix> rows;
-    // A block wider than the least possible keeps the spectral radius near that of the inner stencil.
-    for (int block = 3 * order / 2 - 2; !rows && order <= highest_order && block <= 2 * order; ++block) {
-        rows = boundary_block(order, block);
-    }
-    if (!rows) {
-        throw InputError(span, fmt::format("no stable closure is known for first-order waves at order {}", order),
-                         fmt::format("use an order up to {}, or a periodic axis", highest_order));
-    }
-    const auto block = static_cast<int>(rows->size());
-    draft.needs_points(axis, 2 * block);
-    draft.remark(Severity::warning, span,
-                 fmt::format("along {}, the closure that keeps waves stable lowers the order from {} to about {}",
-                             draft.model.axes[axis].name, order, order / 2 + 1));
-    draft.uses("ends of " + draft.model.axes[axis].name, fmt::format("summation by parts, order {}", order / 2));
-    // On an uneven axis, the derivative by the index over that of the position.
-    const auto apply = [&](const std::vector<int>& offsets, const std::vector<Rational>& weights) {
-        Expr rise;
-        Expr run;
-        for (std::size_t k = 0; k < offsets.size(); ++k) {
-            rise += weights[k] * shift(value, axis, offsets[k]);
-            run += weights[k] * draft.lattice.distance(axis, 0, offsets[k]);
-        }
-        return rise / run;
-    };
-    const std::vector<int> inner = offsets_between(-order / 2, order / 2);
-    std::vector<Rational> weights;
-    for (const Expr& weight : taylor_weights(1, {inner.begin(), inner.end()})) {
-        weights.push_back(weight.number());
-    }
-    Expr result = apply(inner, weights);
-    for (int layer = block - 1; layer >= 0; --layer) {
-        for (const Side side : {Side{axis, true}, Side{axis, false}}) {
-            weights = (*rows)[layer];
-            if (side.high) {
-                std::ranges::reverse(weights);
-            }
-            result =
-                choice(at_layer(side, layer), apply(offsets_from(side, layer, block + order / 2), weights), result);
-        }
-    }
-    return result;
 }
 
 } // namespace stencilc

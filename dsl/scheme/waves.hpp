@@ -12,8 +12,12 @@ namespace stencilc {
 /// Whether the field evolves with no diffusion of its own along the axis.
 [[nodiscard]] bool undamped(const Draft& draft, int field, int axis);
 
-/// Whether second derivatives along the axis take their ghosts by reflection.
-[[nodiscard]] bool reflects(const Draft& draft, int field, int axis);
+/// The order of the one-sided closures and shifted stencils on a side: the scheme's own, unless that would feed a wave.
+/// Then it lowers the draft's extrapolation to match, and warns.
+[[nodiscard]] int closure_order(Draft& draft, Side side, int field);
+
+/// Whether second derivatives across the side take their ghosts by reflection under this condition.
+[[nodiscard]] bool reflects(const Draft& draft, Side side, const Claim& claim);
 /// One residual for each of `layers` ghosts, written about the boundary node: reflection, odd if the node is `fixed`
 /// and else even, corrected by the derivatives that the equation and the condition give there. Warns if the order
 /// falls.

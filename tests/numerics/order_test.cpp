@@ -115,6 +115,10 @@ TEST_CASE("each closure, shape and integrator has its order") {
          "v_t + u_x = 0; at boundary: v = 0;"
          "initial u = cos(pi*x), v = 0; exact u = cos(pi*x)*cos(pi*t); scheme space: central order 6; scheme time: rk4",
          4, 80},
+        {line + wave +
+             "time t in [0, 30], step dx/4; at x = 1: u_x + u = 0; manufactured u = sin(3*x + t); scheme space: "
+             "central order 8; scheme time: rk4",
+         4, 40},
         {disc + "time t in [0, 2], step dx/2; equation u_tt = laplacian(u); at boundary: u = 0; manufactured u = "
                 "sin(2*x + y + t)",
          2, 30},
