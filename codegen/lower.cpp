@@ -277,10 +277,10 @@ private:
         const bool even = model_.axes[transport.axis].grid->spacing == Spacing::even;
         const Expr spacing =
             even ? step_of(model_, transport.axis) : Expr(Geometry{Measure::spacing, transport.axis, 0});
-        if (transport.diffusivity == Expr(0)) {
-            return 0;
-        }
-        const Expr number = call(Function::abs, {transport.velocity * spacing / transport.diffusivity});
+        const Expr infinite = call(Function::exp, {1000});
+        const Expr number = transport.diffusivity == 0
+                                ? infinite
+                                : call(Function::abs, {transport.velocity * spacing / transport.diffusivity});
         return at_final_time(
             choice(both(less(0, call(Function::abs, {transport.velocity})), less(0, number)), number, 0));
     }

@@ -49,6 +49,9 @@ double safe_fraction(const Model& model, const FrozenStep& step) {
     if (step.limited) {
         return 1.0 / 3; // the test sees a limiter switched off; at its steepest it triples the upwind difference
     }
+    if (step.nonlinear && model.unknowns.size() > 1) {
+        return usual / 2; // a system's waves can outrun all that its start values have, as behind a shock
+    }
     const std::optional<SmallStep> small = SmallStep::of(model);
     for (double fraction = usual; small && small->interior_limit() && fraction > 0.01; fraction *= 0.65) {
         const std::optional<double> radius = small->spectral_radius(fraction * *small->interior_limit());

@@ -258,6 +258,26 @@ Substitution wide_stencils(Draft& draft) {
     return result;
 }
 
+/// A table of position may end where the grid does. Beyond a side it continues by reflection through its value there.
+Expr with_tables_continued(const Lattice& lattice, const Expr& value) {
+    return rewrite(value, [&](const Expr& part) -> std::optional<Expr> {
+        if (!part.is(Kind::lookup) || contains(part, Kind::sample)) {
+            return std::nullopt;
+        }
+        Substitution nearest;
+        Substitution image;
+        for (const Expr& atom : find_all(part, Kind::geometry)) {
+            const auto& [measure, axis, offset] = atom.geometry();
+            if (measure == Measure::position && axis != time_axis && offset != 0 && lattice.has_ends(axis)) {
+                nearest[atom] =
+                    call(offset > 0 ? Function::min : Function::max, {atom, lattice.bound({axis, offset > 0})});
+                image[atom] = 2 * nearest[atom] - atom;
+            }
+        }
+        return 2 * substitute(part, nearest) - substitute(part, image);
+    });
+}
+
 } // namespace
 
 Difference method_for(const Model& model, const Sample& derivative, int axis) {
@@ -324,7 +344,8 @@ std::vector<Term> difference_terms(Draft& draft, int field, const std::vector<Te
     const Substitution wide = wide_stencils(draft);
     std::vector<Term> result;
     for (const Term& term : wide.empty() ? terms : split_terms(substitute(total(terms), wide))) {
-        result.push_back({Differencer(draft, field).at_node(term.value), term.orders});
+        result.push_back(
+            {with_tables_continued(draft.lattice, Differencer(draft, field).at_node(term.value)), term.orders});
     }
     return result;
 }

@@ -141,6 +141,25 @@ TEST_CASE("each closure, shape and integrator has its order") {
     CHECK_THAT(observed_order(problem.text, problem.intervals), WithinAbs(problem.order, 0.25));
 }
 
+TEST_CASE("a table that ends with the grid serves a ghost node") {
+    const Scratch scratch;
+    scratch.write("k.csv", "x,k\n0,1\n1,2\n");
+    const Json result =
+        answer("run", fmt::format("let k = data(\"{}\", x); grid x in [0, 1], nodes 6; unknown u; exact u = x;"
+                                  "equation diff(k*u_x, x) = 1; at x = 0: u_x = 1; at x = 1: u = 1",
+                                  (scratch.path() / "k.csv").string()));
+    CHECK(result.at("error.u.max").number() < 1e-12);
+}
+
+TEST_CASE("a step that only a convective wall makes unstable is warned of, on a fine grid too") {
+    // With h dx = 1 the wall's own mode grows above dt/dx^2 = 1/(1 + sqrt(2)) = 0.414.
+    const std::string text =
+        "param r = 1; grid x in [0, 1], nodes 201; time t in [0, 20*r*dx^2], steps 20; unknown u; initial u = 1;"
+        "equation u_t = u_xx; at x = 0: u_x = 0; at x = 1: u_x = -200*u; scheme time: euler";
+    CHECK(answer("run", text, {"--set", "r=0.41"}).at("warnings").array().empty());
+    CHECK_THAT(answer("run", text, {"--set", "r=0.42"}).at("warnings.0").string(), says("boundary rows"));
+}
+
 TEST_CASE("the solver's answer satisfies the system that `matrix` shows") {
     const std::string text =
         GENERATE("grid x in [0, 1], nodes 8, ratio 1.1; unknown u; equation u_xx + x*u_x = 1; at boundary: u_n + u = "
