@@ -33,6 +33,10 @@ class Case:
     def problem(self) -> str:
         return "rod" if self.whole_process else self.name
 
+    @property
+    def file(self) -> Path:
+        return HERE / ("../examples/basics" if self.whole_process else "problems") / f"{self.problem}.pde"
+
 
 CASES = [
     Case("heat_2d", "Devito", 4096, 4, 1e-10),
@@ -44,8 +48,8 @@ CASES = [
     Case("poisson_2d", "hypre", 2049, 5, 1e-4),
     Case("poisson_3d", "hypre", 257, 5, 1e-4),
     Case("transport_2d", "FiPy", 512, 10, 1e-6),
-    Case("start_cold", "Devito", 41, 2, 1e-10, whole_process="cold"),
-    Case("start_warm", "FiPy", 41, 10, 2e-3, whole_process="warm"),
+    Case("start_cold", "Devito", 11, 2, 1e-10, whole_process="cold"),
+    Case("start_warm", "FiPy", 11, 10, 5e-2, whole_process="warm"),  # ten cells against eleven nodes
 ]
 
 
@@ -124,7 +128,7 @@ class Bench:
         }
 
     def ours(self, case: Case, size: int, field: Path | None) -> Sample:
-        command: list[str | Path] = [self.stencilc, "run", HERE / f"problems/{case.problem}.pde", "--json"]
+        command: list[str | Path] = [self.stencilc, "run", case.file, "--json"]
         command += ["--set", f"N={size}", "--threads", str(self.threads), *(["--output", str(field)] if field else [])]
         run = execute(command, self.environment(case, "stencilc"))
         return Sample(run.wall if case.whole_process else run.answer["timing"]["solve"], run.kilobytes)

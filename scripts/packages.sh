@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 
 build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev libflint-dev libfmt-dev nlohmann-json3-dev)
-test_packages=(catch2 gnuplot-nox)
+test_packages=(catch2 gnuplot-nox chromium)
 
 # Installs those of the named packages that are missing, saying which first.
 install_packages() {

@@ -79,7 +79,7 @@ def rod(n: int) -> Problem:
     grid = unit_grid(n, 1)
     u = TimeFunction(name="u", grid=grid, space_order=2)
     step = Eq(u.forward, solve(u.dt - u.dx2, u.forward), subdomain=grid.interior)
-    return Problem(u, [step], [np.sin(np.pi * np.linspace(0, 1, n))], 0.01 / 50, 50)
+    return Problem(u, [step], [np.sin(np.pi * np.linspace(0, 1, n))], 0.2 / 50, 50)
 
 
 def timed_run(problem: Problem, operator: Any, arguments: dict[str, Any]) -> float:

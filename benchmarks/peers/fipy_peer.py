@@ -40,7 +40,7 @@ def rod(n: int) -> tuple[float, Any]:
     equation = TransientTerm() == ExplicitDiffusionTerm(coeff=1.0)
     began = time.perf_counter()
     for _ in range(50):
-        equation.solve(var=temperature, dt=0.01 / 50)
+        equation.solve(var=temperature, dt=0.2 / 50)
     return time.perf_counter() - began, np.asarray(temperature.faceValue)
 
 
