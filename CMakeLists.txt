@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.21)
 project(stencilc VERSION 0.1.0 LANGUAGES CXX)
 
 option(STENCILC_TESTS "Build the test suite" ${PROJECT_IS_TOP_LEVEL})
+option(STENCILC_UNITY "Compile each folder as one unit: a faster first build, and slower rebuilds" ON)
 option(STENCILC_WERROR "Treat warnings as errors" OFF)
 option(STENCILC_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
@@ -40,7 +41,7 @@ add_executable(stencilc ${cli_sources})
 stencilc_configure(stencilc)
 target_link_libraries(stencilc PRIVATE stencilc_codegen stencilc_runtime CLI11::CLI11)
 set_source_files_properties(cli/main.cpp PROPERTIES
-  COMPILE_DEFINITIONS STENCILC_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
+  COMPILE_DEFINITIONS STENCILC_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(stencilc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 include(Package)

@@ -14,7 +14,7 @@ namespace stencilc::cli {
 namespace {
 
 constexpr std::size_t most_columns = 16;
-constexpr std::size_t most_rows = 400;
+constexpr std::size_t most_printed_rows = 400;
 constexpr std::size_t most_dense = 1000;
 
 /// The system of one problem, in words and tables.
@@ -38,7 +38,7 @@ public:
             }
         }
         document.emplace_back(facts);
-        if (size() > most_rows) {
+        if (size() > most_printed_rows) {
             document.emplace_back(Paragraph{{"The system is too large to print: --output A.mtx writes it."}});
             return document;
         }
@@ -295,7 +295,7 @@ std::vector<std::string> write_matrix_market(const std::string& path, const Sche
     return paths;
 }
 
-int run(Invocation& invocation) {
+int show_matrix(Invocation& invocation) {
     const Scheme scheme = discretise(invocation.load());
     invocation.remark(scheme.remarks);
     const bool symbolic = invocation.has("--symbolic");
@@ -326,7 +326,7 @@ Command matrix_command() {
         {{"--symbolic", "", "keep parameters and steps as symbols"},
          {"-o,--output", "FILE.mtx", "write A in Matrix Market format, and b and the old levels' matrices beside it"},
          format_option()},
-        run};
+        show_matrix};
 }
 
 } // namespace stencilc::cli

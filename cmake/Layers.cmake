@@ -2,11 +2,17 @@
 
 function(stencilc_sources result folder)
   file(GLOB_RECURSE found CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/*.cpp)
+  foreach(source ${found})
+    file(RELATIVE_PATH group ${PROJECT_SOURCE_DIR} ${source})
+    get_filename_component(group ${group} DIRECTORY)
+    string(REPLACE "/" "_" group ${group})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
   set(${result} ${found} PARENT_SCOPE)
 endfunction()
 
-# Only a HOT target runs loops over a grid. The others are built with little optimisation and a precompiled header,
-# which is what keeps the first build short.
+# Only a HOT target runs loops over a grid. The others are built with little optimisation. That, and
+# compiling the files of a folder as one unit, is what keeps the first build short.
 function(stencilc_configure target)
   cmake_parse_arguments(PARSE_ARGV 1 is "HOT" "" "")
   target_compile_features(${target} PUBLIC cxx_std_20)
@@ -17,9 +23,9 @@ function(stencilc_configure target)
   else()
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-Og>)
   endif()
-  target_precompile_headers(${target} PRIVATE
-    <algorithm> <array> <cmath> <filesystem> <functional> <map> <memory> <optional> <set> <string> <variant> <vector>
-    <fmt/format.h>)
+  if(STENCILC_UNITY)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  endif()
   if(STENCILC_WERROR)
     target_compile_options(${target} PRIVATE -Werror)
   endif()

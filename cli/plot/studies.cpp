@@ -10,7 +10,7 @@
 namespace stencilc::cli {
 namespace {
 
-constexpr std::size_t most_marked = 60;
+constexpr std::size_t most_marked_points = 60;
 
 Panel error_panel(const Study& study, const std::string& title, bool exact) {
     const std::string step = study.refinement.space ? "d" + study.axes.front() : "dt";
@@ -154,7 +154,7 @@ Figure sweep_figure(const RunSweep& sweep) {
                 figure.push_back(profile_panel(*result, field.name));
             }
             std::vector<Curve>& curves = figure[f].curves;
-            const bool few = result->axes.front().positions.size() <= most_marked;
+            const bool few = result->axes.front().positions.size() <= most_marked_points;
             Curve exact = profile(*result, field.exact, {"exact", {}, {}, Stroke::dashes, reference_colour});
             const auto is_exact = [](const Curve& curve) { return curve.stroke == Stroke::dashes; };
             if (std::any_of(curves.begin(), curves.end(), is_exact)) {

@@ -9,9 +9,9 @@ template <class T> Json or_null(const std::optional<T>& value) {
     return value ? Json(*value) : Json();
 }
 
-class Writer {
+class JsonWriter {
 public:
-    explicit Writer(const Model& model) : model_(model), notation_(notation_of(model)) {}
+    explicit JsonWriter(const Model& model) : model_(model), notation_(notation_of(model)) {}
 
     [[nodiscard]] Json text(const Expr& value) const { return to_string(value, notation_); }
     [[nodiscard]] Json text(const std::optional<Expr>& value) const { return value ? text(*value) : Json(); }
@@ -147,7 +147,7 @@ private:
 } // namespace
 
 Json analysis_json(const Analysis& analysis, const Model& model) {
-    const Writer writer(model);
+    const JsonWriter writer(model);
     Json json;
     json["classification"] = analysis.classification ? writer.classification(*analysis.classification) : Json();
     json["scheme"] = analysis.scheme ? writer.scheme(analysis) : Json();

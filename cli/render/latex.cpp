@@ -46,7 +46,7 @@ template <typename Spell> std::string transliterated(const std::string& text, Sp
     return result;
 }
 
-std::string escaped(char letter) {
+std::string latex_escaped(char letter) {
     static const std::map<char, std::string> named{{'\\', "\\textbackslash{}"},
                                                    {'^', "\\textasciicircum{}"},
                                                    {'~', "\\textasciitilde{}"},
@@ -68,7 +68,7 @@ std::string escaped(char letter) {
 }
 
 std::string words(const std::string& text) {
-    return transliterated(text, escaped);
+    return transliterated(text, latex_escaped);
 }
 
 std::string line_of(const Line& line, std::string_view style) {
@@ -84,7 +84,9 @@ std::string line_of(const Line& line, std::string_view style) {
 std::string verbatim_block(const Verbatim& verbatim) {
     const auto typed = [](char letter) {
         const bool special = std::string_view("\\^~<>|#%&_{}$`").find(letter) != std::string_view::npos;
-        return special ? fmt::format("\\char{}{{}}", static_cast<int>(letter)) : letter == ' ' ? "~" : escaped(letter);
+        return special         ? fmt::format("\\char{}{{}}", static_cast<int>(letter))
+               : letter == ' ' ? "~"
+                               : latex_escaped(letter);
     };
     std::string text = "\\begin{quote}\\ttfamily\\small\\setlength{\\parskip}{0pt}\n";
     for (const std::string& line : lines_of(verbatim.text)) {

@@ -35,7 +35,7 @@ bool is_field(const Expr& value) {
     return value.is(Kind::sample) || value.is(Kind::applied);
 }
 
-bool holds_field(const Expr& value) {
+bool shows_field(const Expr& value) {
     return value.holds(Kind::sample) || value.holds(Kind::applied);
 }
 
@@ -78,7 +78,7 @@ struct TermKey {
 
 TermKey key_of(const Expr& term) {
     TermKey key;
-    const std::vector<Expr> fields = holds_field(term) ? find_all(term, is_field) : std::vector<Expr>{};
+    const std::vector<Expr> fields = shows_field(term) ? find_all(term, is_field) : std::vector<Expr>{};
     for (const Expr& field : fields) {
         const Orders& orders = field.sample().orders;
         std::array<double, axis_count> place = place_of(field);
@@ -135,7 +135,7 @@ std::vector<Expr> in_reading_order(const std::vector<Expr>& terms) {
 
 /// What a comparison is about goes on its left.
 int prominence(const Expr& value) {
-    if (holds_field(value)) {
+    if (shows_field(value)) {
         return 3;
     }
     if (value.holds(Kind::geometry)) {
@@ -269,7 +269,7 @@ private:
     /// Roots of numbers, pi, parameters, steps, coordinates, brackets, calls, fields.
     int rank(const Expr& factor) const {
         const Expr& base = base_of(factor);
-        if (holds_field(factor)) {
+        if (shows_field(factor)) {
             return is_field(base) ? 7 : 8;
         }
         if (base.is(Kind::symbol)) {

@@ -104,9 +104,9 @@ std::optional<Tower> build_tower(std::vector<Poly>& family, const std::vector<in
     return tower;
 }
 
-using Point = std::map<int, Rational>;
+using Assignment = std::map<int, Rational>;
 
-Poly at_point(Poly value, const Point& point) {
+Poly at_point(Poly value, const Assignment& point) {
     for (const auto& [variable, number] : point) {
         value = value.at(variable, number);
     }
@@ -114,8 +114,8 @@ Poly at_point(Poly value, const Point& point) {
 }
 
 /// Visits a point of each open cell until `visit` returns false.
-bool each_cell(const Tower& tower, std::size_t remaining, const Point& point, const Ranges& ranges,
-               const std::function<bool(const Point&)>& visit) {
+bool each_cell(const Tower& tower, std::size_t remaining, const Assignment& point, const Ranges& ranges,
+               const std::function<bool(const Assignment&)>& visit) {
     if (remaining == 0) {
         return visit(point);
     }
@@ -127,7 +127,7 @@ bool each_cell(const Tower& tower, std::size_t remaining, const Point& point, co
     }
     const Range range = range_of(ranges, variable);
     for (const Rational& value : points_between(real_roots(cuts, range), range)) {
-        Point next = point;
+        Assignment next = point;
         next[variable] = value;
         if (!each_cell(tower, remaining - 1, next, ranges, visit)) {
             return false;
@@ -291,13 +291,13 @@ std::optional<Decomposition> decompose(const std::vector<Poly>& claims, const st
         result.borders.insert(result.borders.end(), level.begin(), level.end());
     }
     constexpr std::size_t most_cells = 1500;
-    const bool finished = each_cell(*outer, free.size(), {}, ranges, [&](const Point& point) {
+    const bool finished = each_cell(*outer, free.size(), {}, ranges, [&](const Assignment& point) {
         Cell cell{{}, true};
         for (const int variable : free) {
             cell.point.push_back(point.at(variable));
         }
         for (std::size_t k = 0; cell.holds && k < claims.size(); ++k) {
-            cell.holds = each_cell(towers[k], bound.size(), point, ranges, [&](const Point& inner) {
+            cell.holds = each_cell(towers[k], bound.size(), point, ranges, [&](const Assignment& inner) {
                 return at_point(claims[k], inner).constant().value() >= 0;
             });
         }
@@ -312,7 +312,7 @@ std::optional<std::vector<Clause>> describe(const Decomposition& cells, const st
     for (const Poly& border : cells.borders) {
         Candidate above{{border}, {}, border.size()};
         for (const Cell& cell : cells.cells) {
-            Point point;
+            Assignment point;
             for (std::size_t k = 0; k < free.size(); ++k) {
                 point[free[k]] = cell.point[k];
             }

@@ -15,7 +15,7 @@ namespace {
 constexpr int decades = 12;
 constexpr double undefined = std::numeric_limits<double>::quiet_NaN();
 
-struct Complex {
+struct ComplexSum {
     Expr real;
     Expr imaginary;
 
@@ -136,10 +136,10 @@ private:
 
 /// Round-off is at most `rounding` times the sum of |weight * sample|, and margins[k] is the truncation error over that
 /// sum at the step 10^-k. They meet at this step, interpolated as a power law.
-std::optional<double> crossing(const std::vector<double>& margins, double rounding) {
+std::optional<double> crossing(const std::vector<double>& margins, double noise) {
     for (std::size_t k = 0; k + 1 < margins.size(); ++k) {
-        if (margins[k] > rounding && margins[k + 1] <= rounding) {
-            const double part = std::log(margins[k] / rounding) / std::log(margins[k] / margins[k + 1]);
+        if (margins[k] > noise && margins[k + 1] <= noise) {
+            const double part = std::log(margins[k] / noise) / std::log(margins[k] / margins[k + 1]);
             return std::pow(10.0, -static_cast<double>(k) - part);
         }
     }
@@ -164,8 +164,8 @@ std::optional<ModifiedWavenumber> modified_wavenumber(const StencilFindings& ste
     const StencilExpansion expansion(stencil.spec, stencil.notation);
     ModifiedWavenumber result{orders[axis], expansion.step(axis), symbol("theta_" + stencil.notation.axes[axis]), 0, 0};
     // A compact formula is solved for its target: (k* dx)^m = right/left.
-    Complex left{1, 0};
-    Complex right;
+    ComplexSum left{1, 0};
+    ComplexSum right;
     for (const auto& [sample, weight] : stencil.weights) {
         const Displacement d = expansion.displacement(sample);
         const Expr offset = d[axis] / result.step;

@@ -16,7 +16,7 @@ namespace {
 using Complex = std::complex<double>;
 
 constexpr int angle_intervals = 120;
-const double undefined = std::nan("");
+const double no_value = std::nan("");
 
 bool is_atom(const Expr& value) {
     return value.arguments().empty() && !value.is(Kind::number) && value != pi();
@@ -35,10 +35,10 @@ Complex complex_value(const Expr& value, const Expr& unit, const Values& values)
         return total;
     }
     if (const std::optional<double> real = evaluate(value, values); real || !value.is(Kind::power)) {
-        return real.value_or(undefined);
+        return real.value_or(no_value);
     }
     return std::pow(complex_value(value.arguments()[0], unit, values),
-                    evaluate(value.arguments()[1], values).value_or(undefined));
+                    evaluate(value.arguments()[1], values).value_or(no_value));
 }
 
 Expr determinant(std::vector<std::vector<Expr>> matrix) {
@@ -216,7 +216,7 @@ private:
         const bool finite =
             std::all_of(numbers.begin(), numbers.end(), [](Complex c) { return std::isfinite(std::abs(c)); });
         if (numbers.size() < 2 || !finite || numbers.back() == 0.0) {
-            return {undefined};
+            return {no_value};
         }
         return numbers.size() == 2 ? std::vector{-numbers[0] / numbers[1]} : complex_roots(numbers);
     }
@@ -255,7 +255,7 @@ private:
             const bool vanishes = std::abs(now) < 1e-9;
             phase += vanishes ? 0 : std::remainder(std::arg(now) - phase, 2 * std::numbers::pi);
             const bool moves = k > 0 && std::abs(rate.imag()) > 1e-9 * std::abs(rate);
-            result.relative_phase.push_back(moves && !vanishes ? phase / rate.imag() : undefined);
+            result.relative_phase.push_back(moves && !vanishes ? phase / rate.imag() : no_value);
         }
         return result;
     }

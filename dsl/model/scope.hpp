@@ -47,6 +47,10 @@ struct Value {
     std::vector<Expr> parts;
 };
 
+[[nodiscard]] inline Value plain(Expr value) {
+    return {Value::Shape::scalar, {std::move(value)}};
+}
+
 struct Entity {
     enum class Role : std::uint8_t { parameter, let, report, unknown, coordinate, mapped, step };
     enum class State : std::uint8_t { waiting, open, known, failed };

@@ -71,10 +71,6 @@ const Builtin* builtin_named(std::string_view written) {
     return found == builtins.end() ? nullptr : found;
 }
 
-Value plain(Expr value) {
-    return {Shape::scalar, {std::move(value)}};
-}
-
 std::string counted(std::size_t count, std::string_view noun) {
     return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

@@ -20,10 +20,6 @@ using Shape = Value::Shape;
 /// In the order of the axes.
 constexpr std::string_view index_letters = "ijkn";
 
-Value plain(Expr value) {
-    return {Shape::scalar, {std::move(value)}};
-}
-
 void reject_condition(const Node& node, const Value& value) {
     if (value.shape == Shape::condition) {
         throw InputError(node.span, "a condition is not a number", "write if(condition, 1, 0)");

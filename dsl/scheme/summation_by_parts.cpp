@@ -9,10 +9,10 @@
 namespace stencilc {
 namespace {
 
-using Matrix = std::vector<std::vector<Rational>>;
+using Rows = std::vector<std::vector<Rational>>;
 
 /// The solution of least norm of A z = b, where each row is A's followed by b's entry; nothing if there is none.
-std::optional<std::vector<Rational>> least_solution(Matrix rows) {
+std::optional<std::vector<Rational>> least_solution(Rows rows) {
     const std::size_t size = rows.front().size() - 1;
     const auto dot = [&](const std::vector<Rational>& a, const std::vector<Rational>& b) {
         Rational result;
@@ -46,14 +46,14 @@ std::optional<std::vector<Rational>> least_solution(Matrix rows) {
 
 /// The first `block` rows of H^-1 Q, exact up to degree order/2, with H and Q as near as possible to their inner
 /// values. Nothing unless H is safely positive.
-std::optional<Matrix> boundary_block(int order, int block) {
+std::optional<Rows> boundary_block(int order, int block) {
     const int radius = order / 2;
     std::vector<Expr> distances;
     for (const int offset : offsets_between(-radius, radius)) {
         distances.emplace_back(offset);
     }
     const std::vector<Expr> inner = taylor_weights(1, distances);
-    Matrix q(block, std::vector<Rational>(block + radius));
+    Rows q(block, std::vector<Rational>(block + radius));
     for (int i = 0; i < block; ++i) {
         for (int j = std::max(0, i - radius); j <= i + radius; ++j) {
             q[i][j] = inner[j - i + radius].number();
@@ -62,7 +62,7 @@ std::optional<Matrix> boundary_block(int order, int block) {
     q[0][0] = Rational(-1, 2);
     // The unknowns: h_i - 1, then the change of q_ij = -q_ji for each i < j.
     const auto pair = [&](int i, int j) { return block + std::max(i, j) * (std::max(i, j) - 1) / 2 + std::min(i, j); };
-    Matrix conditions;
+    Rows conditions;
     for (int degree = 0; degree <= radius; ++degree) {
         for (int i = 0; i < block; ++i) {
             // Q x^degree = H (x^degree)', with x measured from node i.
@@ -95,7 +95,7 @@ std::optional<Matrix> boundary_block(int order, int block) {
 
 Expr summation_by_parts(Draft& draft, const Expr& value, int axis, int order, Span span) {
     constexpr int highest_order = 10;
-    std::optional<Matrix> rows;
+    std::optional<Rows> rows;
     // A block wider than the least possible keeps the spectral radius near that of the inner stencil.
     for (int block = 3 * order / 2 - 2; !rows && order <= highest_order && block <= 2 * order; ++block) {
         rows = boundary_block(order, block);

@@ -85,7 +85,7 @@ void pour_npy(const Block& block, const Sink& sink) {
 
 /// A zip archive of .npy files, stored without compression.
 void write_zip(AtomicFile& file, const std::vector<Block>& blocks) {
-    constexpr int version = 20;
+    constexpr int zip_version = 20;
     constexpr int utf8_names = 0x800;
     constexpr int first_day = 0x21; // 1 January 1980, so that equal fields give equal files
     std::string directory;
@@ -98,12 +98,12 @@ void write_zip(AtomicFile& file, const std::vector<Block>& blocks) {
         });
         const std::string name = block.name + ".npy";
         std::string entry;
-        append_little_endian(entry, 2, {version, utf8_names, 0, 0, first_day});
+        append_little_endian(entry, 2, {zip_version, utf8_names, 0, 0, first_day});
         append_little_endian(entry, 4, {crc, size, size});
         append_little_endian(entry, 2, {name.size(), 0});
 
         directory += "PK\x01\x02";
-        append_little_endian(directory, 2, {version});
+        append_little_endian(directory, 2, {zip_version});
         directory += entry + std::string(10, '\0');
         append_little_endian(directory, 4, {file.size()});
         directory += name;

@@ -15,7 +15,7 @@ namespace {
 
 constexpr double most_files = 100'000;
 
-[[noreturn]] void refuse(const std::string& path, const std::string& cause) {
+[[noreturn]] void refuse_output(const std::string& path, const std::string& cause) {
     throw Failure(Cause::input, fmt::format("the output '{}' {}", path, cause));
 }
 
@@ -54,30 +54,30 @@ void Output::choose_format(const std::string& extension) {
     constexpr std::array<std::string_view, 5> known{".csv", ".npy", ".npz", ".vtr", ".vts"};
     const auto found = std::ranges::find(known, extension);
     if (found == known.end()) {
-        refuse(request_.path, "has no known format: end its name in .csv, .npy, .npz, .vtr, .vts or .pvd");
+        refuse_output(request_.path, "has no known format: end its name in .csv, .npy, .npz, .vtr, .vts or .pvd");
     }
     format_ = static_cast<Format>(found - known.begin());
     const auto unknowns = std::ranges::count(simulation_.problem().fields, false, &Field::helper);
     if (format_ == Format::npy && unknowns > 1) {
-        refuse(request_.path, fmt::format("can hold one field, but there are {}: use .npz", unknowns));
+        refuse_output(request_.path, fmt::format("can hold one field, but there are {}: use .npz", unknowns));
     }
     const Mesh& mesh = simulation_.mesh();
     const Index numbers = unknowns * mesh.size() + mesh.axes[0].count + mesh.axes[1].count + mesh.axes[2].count;
     if (format_ == Format::npz && static_cast<double>(numbers) * sizeof(double) > npz_limit) {
-        refuse(request_.path, "would pass the 4 GB that an archive can hold: use .vtr, or .npy for one field");
+        refuse_output(request_.path, "would pass the 4 GB that an archive can hold: use .vtr, or .npy for one field");
     }
 }
 
 void Output::check_series() const {
     if (simulation_.problem().levels == 1) {
-        refuse(request_.path, "is a series in time, but the problem is steady: leave out `every`");
+        refuse_output(request_.path, "is a series in time, but the problem is steady: leave out `every`");
     }
     if (!(*request_.every > 0 && std::isfinite(*request_.every))) {
-        refuse(request_.path, fmt::format("needs a positive time between its files, not {}", *request_.every));
+        refuse_output(request_.path, fmt::format("needs a positive time between its files, not {}", *request_.every));
     }
     const double count = (simulation_.end_time() - simulation_.start_time()) / *request_.every;
     if (count > most_files) {
-        refuse(request_.path, fmt::format("would be {:.3g} files, and the limit is {}", count, most_files));
+        refuse_output(request_.path, fmt::format("would be {:.3g} files, and the limit is {}", count, most_files));
     }
 }
 

@@ -7,8 +7,8 @@ using namespace stencilc::test;
 
 namespace {
 
-const std::string heat = "grid x in [0, 1], nodes 11; unknown u; equation u_t = u_xx; initial u = sin(pi*x)\n"
-                         "at boundary: u = 0; exact u = series\n";
+const std::string sine_decay = "grid x in [0, 1], nodes 11; unknown u; equation u_t = u_xx; initial u = sin(pi*x)\n"
+                               "at boundary: u = 0; exact u = series\n";
 
 const std::string channel = "param u = 0.5; grid x in [0, 1], cells 20; unknown phi; equation u*phi_x = 0.1*phi_xx\n"
                             "at x = 0: phi = 1; at x = 1: phi = 0; exact phi = 1 - (exp(10*u*x) - 1)/(exp(10*u) - 1)\n";
@@ -17,8 +17,9 @@ const std::string channel = "param u = 0.5; grid x in [0, 1], cells 20; unknown 
 
 TEST_CASE("observed and predicted orders agree") {
     const auto [text, in, order] = GENERATE_COPY(table<std::string, std::string, double>({
-        {heat + "time t in [0, 0.2], step dx^2/6; scheme time: euler", "both", 4},
-        {heat + "time t in [0, 0.2], step 0.01; scheme time: backward_euler; scheme space: central order 6", "time", 1},
+        {sine_decay + "time t in [0, 0.2], step dx^2/6; scheme time: euler", "both", 4},
+        {sine_decay + "time t in [0, 0.2], step 0.01; scheme time: backward_euler; scheme space: central order 6",
+         "time", 1},
         {"grid x in [0, 1], nodes 9, ratio 1.1; grid y in [0, 1], nodes 9; unknown u; manufactured u = sin(2*x + y)\n"
          "equation div((1 + u^2)*grad(u)) + u_xy/4 = 0; at x = 1: u_n + u = 0; at boundary: u = 0",
          "both", 2},
@@ -64,10 +65,10 @@ TEST_CASE("an order below the prediction is a warning") {
 }
 
 TEST_CASE("a study that cannot be trusted is refused before it starts") {
-    const Outcome unstable = invoke("converge", heat + "time t in [0, 0.2], step 0.004; scheme time: euler");
+    const Outcome unstable = invoke("converge", sine_decay + "time t in [0, 0.2], step 0.004; scheme time: euler");
     CHECK(unstable.status == 3);
     CHECK_THAT(unstable.err, says("level 2"));
-    CHECK(invoke("converge", heat + "time t in [0, dx], steps 4").status == 2);
+    CHECK(invoke("converge", sine_decay + "time t in [0, dx], steps 4").status == 2);
     CHECK(invoke("converge", channel, {"--in", "time"}).status == 2);
 }
 

@@ -5,7 +5,7 @@ using namespace stencilc::test;
 
 namespace {
 
-const std::string rod = R"(param alpha = 1
+const std::string drawn_rod = R"(param alpha = 1
 let r = alpha*dt/dx^2
 grid x in [0, 1], nodes 11
 time t in [0, 0.2], step 0.4*dx^2
@@ -57,12 +57,12 @@ TEST_CASE("each command draws labelled pictures") {
         std::vector<std::string> labels;
     };
     const std::vector<Picture> pictures{
-        {rod, {"run"}, {"T", "x", "t = 0", "t = 0.2", "exact"}},
+        {drawn_rod, {"run"}, {"T", "x", "t = 0", "t = 0.2", "exact"}},
         {ring, {"run"}, {"φ", "y", "-2", "relative residual"}},
-        {rod, {"run", "--sweep", "alpha=0.5,1"}, {"alpha=0.5", "alpha=1", "middle"}},
-        {rod, {"converge"}, {"dx", "max (order 2.00)", "slope 2"}},
-        {rod, {"converge", "--sweep", "alpha=0.5,1"}, {"alpha=1 (order 2.00)", "slope 2"}},
-        {rod, {"analyse"}, {"|g|", "r = 0.4 (used)", "r = 0.5 (limit)", "Stable region", "this problem"}},
+        {drawn_rod, {"run", "--sweep", "alpha=0.5,1"}, {"alpha=0.5", "alpha=1", "middle"}},
+        {drawn_rod, {"converge"}, {"dx", "max (order 2.00)", "slope 2"}},
+        {drawn_rod, {"converge", "--sweep", "alpha=0.5,1"}, {"alpha=1 (order 2.00)", "slope 2"}},
+        {drawn_rod, {"analyse"}, {"|g|", "r = 0.4 (used)", "r = 0.5 (limit)", "Stable region", "this problem"}},
         {"unknown u; equation u_t + u_x = 0; scheme time: leapfrog", {"analyse"}, {"Phase error", "dt = 1 (limit)"}},
         {"stencil a: f_x compact order 4", {"derive"}, {"k dx", "a, order 4", "exact"}},
         {"stencil a: f_x central", {"derive", "--on", "exp(x)", "--at", "1"}, {"single", "double"}}};
@@ -77,12 +77,12 @@ TEST_CASE("each command draws labelled pictures") {
 }
 
 TEST_CASE("the name of a picture gives its format") {
-    CHECK(written(rod, {"run", "--plot", "a b.PNG"}).starts_with("\x89PNG"));
-    CHECK(written(rod, {"run", "--plot", "a.pdf"}).starts_with("%PDF"));
-    const std::string film = written(rod, {"run", "--plot", "a.gif"});
+    CHECK(written(drawn_rod, {"run", "--plot", "a b.PNG"}).starts_with("\x89PNG"));
+    CHECK(written(drawn_rod, {"run", "--plot", "a.pdf"}).starts_with("%PDF"));
+    const std::string film = written(drawn_rod, {"run", "--plot", "a.gif"});
     CHECK(film.starts_with("GIF89a"));
     CHECK(count_of(film, "\x21\xF9\x04") >= 41); // the header of each frame
-    const Outcome refused = invoke("run", rod, {"--plot", "a.jpg"});
+    const Outcome refused = invoke("run", drawn_rod, {"--plot", "a.jpg"});
     CHECK(refused.status == 2);
     CHECK(refused.out.empty());
 }
@@ -112,7 +112,7 @@ TEST_CASE("without gnuplot only the pictures are lost") {
 
 TEST_CASE("a report is one page with every part, and the user's text stays text") {
     const std::string page =
-        written("# <b>bold</b> & more\nstencil a: f_xx central\n" + rod, {"report", "-o", "page.html"});
+        written("# <b>bold</b> & more\nstencil a: f_xx central\n" + drawn_rod, {"report", "-o", "page.html"});
     for (const std::string part : {"Problem", "Stencils", "Analysis", "Solution", "Convergence", "Generated code"}) {
         CHECK(count_of(page, ">" + part + "</h2>") == 1);
     }

@@ -10,8 +10,8 @@ namespace fs = std::filesystem;
 namespace {
 
 /// Second-order differences are exact for its solution, T = s*x*(1 - x).
-const std::string rod = "param half = 1, s = 2*half, N = 5; grid x in [0, 1], nodes N; unknown T\n"
-                        "equation -T_xx = 2*s; at boundary: T = 0; report middle = T(0.5)\n";
+const std::string small_rod = "param half = 1, s = 2*half, N = 5; grid x in [0, 1], nodes N; unknown T\n"
+                              "equation -T_xx = 2*s; at boundary: T = 0; report middle = T(0.5)\n";
 
 /// `stencilc run case.pde --json` with a cache of its own.
 Outcome run_in(const Scratch& scratch, const std::vector<std::string>& variables = {},
@@ -39,7 +39,7 @@ void succeed(const std::vector<std::string>& command, const Scratch& scratch) {
 
 TEST_CASE("a solver is compiled once, by runs at the same time, and again if its entry is damaged") {
     const Scratch scratch;
-    scratch.write("case.pde", rod);
+    scratch.write("case.pde", small_rod);
     auto other = std::async(std::launch::async, [&] { return run_in(scratch); });
     CHECK_THAT(number_in(run_in(scratch), "reports.middle"), WithinAbs(0.5, 1e-12));
     CHECK_THAT(number_in(other.get(), "reports.middle"), WithinAbs(0.5, 1e-12));
@@ -57,7 +57,7 @@ TEST_CASE("a solver is compiled once, by runs at the same time, and again if its
 
 TEST_CASE("a run needs a compiler, but not a cache") {
     const Scratch scratch;
-    scratch.write("case.pde", rod);
+    scratch.write("case.pde", small_rod);
     for (const std::string compiler : {"no-such-compiler", "false"}) {
         const Outcome outcome = run_in(scratch, {"CXX=" + compiler});
         CHECK(outcome.status == 4);
@@ -81,7 +81,7 @@ TEST_CASE("every function of the language has its value in generated code") {
         {"sum(k = 1..4, sum(m = 1..k, (-1)^m*m*a))", (-1 + 1 - 2 + 2) * 0.3},
         {"sum(k = 0..20, a^k) - sum(k = 1..0, a)", (1 - std::pow(0.3, 21)) / 0.7},
     };
-    std::string text = rod + "param a = 0.3, b = 0.1\n";
+    std::string text = small_rod + "param a = 0.3, b = 0.1\n";
     for (std::size_t n = 0; n < cases.size(); ++n) {
         text += "report r" + std::to_string(n) + " = " + cases[n].first + "\n";
     }
@@ -127,7 +127,7 @@ TEST_CASE("generated code is clean under the compilers' warnings") {
 
 TEST_CASE("generate does not replace a file that it did not write") {
     const Scratch scratch;
-    scratch.write("case.pde", rod);
+    scratch.write("case.pde", small_rod);
     scratch.write("main.cpp", "mine");
     CHECK(execute({program_path(), "generate", "case.pde", "-o", "."}, scratch.path()).status == 2);
     CHECK(read_file(scratch.path() / "main.cpp") == "mine");
@@ -135,7 +135,7 @@ TEST_CASE("generate does not replace a file that it did not write") {
 
 TEST_CASE("a generated project builds against the build tree, and takes the options of run") {
     const Scratch scratch;
-    scratch.write("my rod.pde", rod);
+    scratch.write("my rod.pde", small_rod);
     succeed({program_path(), "generate", "my rod.pde", "-o", "project"}, scratch);
     succeed({"cmake", "-S", "project", "-B", "built"}, scratch);
     succeed({"cmake", "--build", "built"}, scratch);

@@ -11,12 +11,12 @@ using namespace stencilc;
 
 namespace {
 
-Model model_of(const std::string& text) {
+Model series_model(const std::string& text) {
     return check(source_from_bytes("case.pde", text));
 }
 
 Expr function_of(const std::string& text) {
-    return model_of("grid x in [0, 1], nodes 2; let f = " + text).definitions.front().value;
+    return series_model("grid x in [0, 1], nodes 2; let f = " + text).definitions.front().value;
 }
 
 double value_at(const Model& model, double x, double y, double t) {
@@ -65,9 +65,9 @@ TEST_CASE("polynomial and sinusoidal data have closed forms") {
     CHECK(is_zero(expand_in_modes(function_of("x*(1 - x)"), segment, {}).general -
                   4 * (1 - pow(-1, n)) / pow(n * pi(), 3)));
     const Model string =
-        model_of(rod + "equation u_tt = 4*u_xx; initial u = 2*sin(pi*x), u_t = -sin(2*pi*x); at boundary: u = 0");
+        series_model(rod + "equation u_tt = 4*u_xx; initial u = 2*sin(pi*x), u_t = -sin(2*pi*x); at boundary: u = 0");
     const Model written =
-        model_of("grid x in [0, 1], nodes 2; let u = (2*cos(2*pi*t))*sin(pi*x) - sin(4*pi*t)*sin(2*pi*x)/(4*pi)");
+        series_model("grid x in [0, 1], nodes 2; let u = (2*cos(2*pi*t))*sin(pi*x) - sin(4*pi*t)*sin(2*pi*x)/(4*pi)");
     CHECK(is_zero(*string.unknowns.front().series - written.definitions.front().value));
 }
 
@@ -113,7 +113,7 @@ TEST_CASE("a series has the values known by other means") {
     };
     for (const Case& c : cases) {
         CAPTURE(c.text);
-        CHECK_THAT(value_at(model_of(c.text), c.x, c.y, c.t), WithinAbs(c.value, c.tolerance));
+        CHECK_THAT(value_at(series_model(c.text), c.x, c.y, c.t), WithinAbs(c.value, c.tolerance));
     }
 }
 
@@ -130,5 +130,5 @@ TEST_CASE("a problem that does not separate is refused with the reason") {
         {plate + "equation laplacian(u) = 0; at boundary: u_n = 0", "no side has a value"},
         {plate + "equation u_t = laplacian(u); at boundary: u = 0; initial u = sin(x*y)", "not a sum of products"},
     }));
-    CHECK_THROWS_WITH(model_of(text), says(reason));
+    CHECK_THROWS_WITH(series_model(text), says(reason));
 }
