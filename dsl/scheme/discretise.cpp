@@ -54,6 +54,7 @@ void read_equations(Draft& draft) {
         const int sign = orientation(transport, draft.lattice);
         draft.orientations.push_back(sign != 0 ? sign : orientation_by_conditions(draft, field, transport));
     }
+    draft.orientations.resize(model.unknowns.size(), 1);
 }
 
 /// For a rule, or a scheme written in fluxes: the automatic rows serve only to start it and to close it.

@@ -35,12 +35,18 @@ std::vector<Point> points_on(const Draft& draft, Side side) {
     return points;
 }
 
-bool in_domain(const Draft& draft, Side side, Point point) {
+/// The coordinate of the nodes or cells nearest to a side.
+double first_layer(const Draft& draft, Side side) {
+    const std::vector<double> lines = draft.lattice.lines(side.axis);
+    const double end = side.high ? lines.back() : lines.front();
+    return end + (draft.model.cells ? 0.5 : 0) * ((side.high ? lines.end()[-2] : lines[1]) - end);
+}
+
+bool domain_reaches(const Draft& draft, Side side, Point point) {
     if (!draft.model.domain) {
         return true;
     }
-    const std::vector<double> lines = draft.lattice.lines(side.axis);
-    point[side.axis] = side.high ? (lines.end()[-1] + lines.end()[-2]) / 2 : (lines[0] + lines[1]) / 2;
+    point[side.axis] = first_layer(draft, side) - outward(side) * 1e-12 * draft.lattice.length(side.axis);
     return draft.lattice.estimate(draft.model.domain->condition, point) != 0;
 }
 
@@ -133,6 +139,16 @@ Expr place_on(const Draft& draft, Side side, const Place& place) {
         const bool meets = std::ranges::all_of(lattice.trial_points(side), [&](const Point& point) {
             return std::abs(lattice.estimate(gap, point)) <= 1e-9 * scale;
         });
+        if (!meets && part.is(Function::equal) && draft.model.cells && draft.model.domain &&
+            varies_along(gap, side.axis)) {
+            // The domain's edge may pass between the last centre and the side, and that face then stands for it.
+            const auto at = [&](const Expr& x) { return substitute(gap, {{position(side.axis), x}}); };
+            const Expr between =
+                less_equal(at(lattice.bound(side)) * at(Rational::from_double(first_layer(draft, side))), 0);
+            const bool somewhere = std::ranges::any_of(
+                points_on(draft, side), [&](const Point& point) { return lattice.estimate(between, point) != 0; });
+            return somewhere ? between : 0;
+        }
         if (meets || part.is(Function::equal)) {
             return meets && !part.is(Function::less) ? 1 : 0;
         }
@@ -160,7 +176,7 @@ std::vector<Piece> pieces_of(const Draft& draft, Side side, int field) {
                 lines.push_back(line);
             }
         }
-        if (in_domain(draft, side, point)) {
+        if (domain_reaches(draft, side, point)) {
             pieces[lines].points.push_back(point);
         }
     }

@@ -13,6 +13,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace stencilc {
@@ -32,6 +33,13 @@ public:
                 return part.is(Kind::geometry) && part.geometry().measure == Measure::normal;
             })) {
             throw InputError(span_, "a normal derivative has a value only on a side of the grid");
+        }
+        if (const std::optional<Expr> weight = conductivity_across_jump(measurement)) {
+            Measurement weighted = measurement;
+            weighted.of = *weight * value;
+            const Expr numerator = measure(weighted);
+            weighted.of = *weight;
+            return numerator / measure(weighted);
         }
         Expr of = on_grid(draft_, value);
         if (measurement.reduction == Reduction::mean || measurement.reduction == Reduction::integral) {
@@ -115,6 +123,37 @@ private:
             return draft_.lattice.difference(Expr(sample), time_axis, m, offsets_between(1 - scheme_.levels, 0));
         });
         return scheme_.steady() ? differenced : shift(differenced, time_axis, 1);
+    }
+
+    /// For an unknown's value on an inner face where its diffusivity jumps: that diffusivity. The profile has a kink
+    /// there, and the value that makes the flux continuous is the mean of the two cells weighted by it.
+    [[nodiscard]] std::optional<Expr> conductivity_across_jump(const Measurement& measurement) const {
+        if (!draft_.model.cells || draft_.equations.empty() || measurement.reduction != Reduction::point ||
+            !measurement.of.is(Kind::sample) || measurement.of.sample().orders != Orders{}) {
+            return std::nullopt;
+        }
+        const Lattice& lattice = draft_.lattice;
+        const std::string& name = measurement.of.sample().field;
+        const LocalTransport local = local_transport(draft_.equations[draft_.field_index(name)], name);
+        Point point{};
+        std::ranges::transform(measurement.point, point.begin(),
+                               [&](const Expr& x) { return lattice.estimate(x, {}); });
+        for (int axis = 0; axis < lattice.dimensions(); ++axis) {
+            const double nudge = 1e-9 * lattice.length(axis);
+            const auto beside = [&](double by) {
+                Point moved = point;
+                moved[axis] += by;
+                return lattice.estimate(local.diffusivity[axis], moved);
+            };
+            const std::vector<double> faces = lattice.lines(axis);
+            const bool on_face = std::any_of(faces.begin() + 1, faces.end() - 1,
+                                             [&](double face) { return std::abs(face - point[axis]) < nudge; });
+            if (on_face && !contains(local.diffusivity[axis], Kind::sample) &&
+                std::abs(beside(nudge) / beside(-nudge) - 1) > 1e-4) {
+                return local.diffusivity[axis];
+            }
+        }
+        return std::nullopt;
     }
 
     /// T_n(0) is the outward derivative on the side that the point lies on.

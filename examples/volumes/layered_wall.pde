@@ -10,3 +10,4 @@ at x = 1: -k*T_n = h*(T - 20)
 
 report flux = integral(-k*T_n, x = 1)
 expect flux = (300 - 20)/(0.4/500 + 0.6/20 + 1/h) within 1e-7
+expect T(0.4) = 300 - flux*0.4/500 within 1e-9

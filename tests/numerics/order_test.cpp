@@ -75,6 +75,8 @@ TEST_CASE("each closure, shape and integrator has its order") {
     const std::string square = line + "grid y in [0, 1], nodes N + 1;";
     const std::string disc =
         "grid x in [-1.03, 1.01], nodes N; grid y in [-1.02, 1.05], nodes N; domain x^2 + y^2 < 1; unknown u;";
+    const std::string ring = "let s = x^2 + y^2; domain s > 1 and s < 4; unknown u; equation laplacian(u) = 0;"
+                             "at s = 1: u = 0; at s = 4: u = log(4); exact u = log(s)";
     const std::string wave = "equation u_tt = u_xx; at x = 0: u = 0;";
     const Problem problem = GENERATE_REF(values<Problem>({
         {square + "equation laplacian(u) + u_xy/2 = 0; at x = 1 or y = 0: u_n + u = 0; at boundary: u = 0; "
@@ -119,6 +121,12 @@ TEST_CASE("each closure, shape and integrator has its order") {
              "time t in [0, 30], step dx/4; at x = 1: u_x + u = 0; manufactured u = sin(3*x + t); scheme space: "
              "central order 8; scheme time: rk4",
          4, 40},
+        {"grid x in [0, 1], cells N; time t in [0, 0.1], step dx^2/4; unknown u; rule u[n+1] = u + dt/dx^2*(u[i+1] - "
+         "2*u + u[i-1]);"
+         "at boundary: u = 0; initial u = sin(pi*x); exact u = sin(pi*x)*exp(-pi^2*t)",
+         2, 20},
+        {"grid x in [-2, 2], nodes N + 1; grid y in [-2, 2], nodes N + 1;" + ring, 2, 80},
+        {"grid x in [-2, 2], cells N; grid y in [-2, 2], cells N;" + ring, 2, 80},
         {disc + "time t in [0, 2], step dx/2; equation u_tt = laplacian(u); at boundary: u = 0; manufactured u = "
                 "sin(2*x + y + t)",
          2, 30},
