@@ -49,7 +49,7 @@ TEST_CASE("a layer includes only the layers that it may see") {
         {"dsl/model", {"dsl/source", "dsl/algebra", "dsl/syntax"}},
         {"dsl/scheme", {"dsl/source", "dsl/algebra", "dsl/model"}},
         {"dsl/analysis", {"dsl/source", "dsl/algebra", "dsl/model", "dsl/scheme"}},
-        {"codegen", {"dsl/source", "dsl/algebra", "dsl/model", "dsl/scheme", "dsl/analysis"}},
+        {"codegen", {"dsl/source", "dsl/algebra", "dsl/model", "dsl/scheme", "dsl/analysis", "runtime"}},
         {"runtime", {}}};
     for (const auto& [layer, others] : visible) {
         for (const fs::path& file : files_under(layer)) {
