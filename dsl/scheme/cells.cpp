@@ -177,18 +177,23 @@ void add_rows(Draft& draft, int field, const std::optional<ConservationLaw>& sys
             };
             const Expr inner = inner_outflow(draft, flux, side) + waves(inner_face(draft.lattice, side));
             const Expr edge = shaped ? edge_outflow(draft, flux, side) : 0;
-            const Expr open = shaped ? shift(in_domain(draft), axis, outward(side)) : 1;
             const Expr at_end = draft.lattice.has_ends(axis) ? at_layer(side, 0) : 0;
+            const Expr open = shaped ? both(negation(at_end), shift(in_domain(draft), axis, outward(side))) : 1;
+            // The edge may pass between the last centre and the side.
+            const Expr reached = shaped && at_end != 0
+                                     ? substitute(in_or_on_domain(draft), {{position(axis), draft.lattice.bound(side)}})
+                                     : 1;
+            const Expr on_side = both(at_end, reached);
             const Expr outer =
                 at_end != 0 ? side_outflow(draft, flux, side) + waves(boundary_face(draft.lattice, side)) : 0;
             bulk.push_back({choice(at_end, outer, inner), orders});
-            near.push_back({choice(at_end, outer, choice(open, inner, edge)), orders});
+            near.push_back({choice(on_side, outer, choice(open, inner, edge)), orders});
             if (!conserved) {
                 source -= near.back().value;
             } else if (at_end != 0 && !draft.lattice.is_axis(side)) {
-                draft.ledgers.push_back({field, draft.lattice.name(side), -outer, side});
+                draft.ledgers.push_back({field, draft.lattice.name(side), choice(reached, -outer, 0), side});
             }
-            through_edge -= conserved ? choice(either(at_end, open), 0, edge) : 0;
+            through_edge -= conserved ? choice(either(on_side, open), 0, edge) : 0;
         }
     }
     draft.rows.push_back(equation_row(draft, field, bulk));

@@ -212,8 +212,7 @@ Row split_at_edge(const Draft& draft, Row& row, std::vector<Term> terms) {
     for (int axis = 0; axis < draft.lattice.dimensions(); ++axis) {
         for (const Side side : {Side{axis, false}, Side{axis, true}}) {
             surrounded = both(surrounded, reaches(draft, side, 1));
-            shortest.push_back(
-                choice(either(at_end(draft, side), reaches(draft, side, 1)), 1, 2 * never_zero(arm(side))));
+            shortest.push_back(choice(reaches(draft, side, 1), 1, 2 * never_zero(arm(side))));
         }
     }
     near.inertia = 1 / call(Function::min, shortest);

@@ -136,9 +136,12 @@ void check_crossing(Draft& draft, int field, const std::vector<Edge>& edges, con
 
 } // namespace
 
+Expr in_or_on_domain(const Draft& draft) {
+    return with_margin(draft, draft.model.domain->condition, -11, true);
+}
+
 Expr in_domain(const Draft& draft) {
-    const Expr& condition = draft.model.domain->condition;
-    return draft.model.cells ? condition : with_margin(draft, condition, -11, true);
+    return draft.model.cells ? draft.model.domain->condition : in_or_on_domain(draft);
 }
 
 std::array<Expr, 3> edge_normal(const Draft& draft) {

@@ -10,6 +10,8 @@
 
 namespace stencilc {
 
+/// The domain's condition, with the edge taken in despite rounding.
+[[nodiscard]] Expr in_or_on_domain(const Draft& draft);
 /// The condition that the current cell's centre is in the domain, or that the current node is in it or on its edge.
 [[nodiscard]] Expr in_domain(const Draft& draft);
 

@@ -141,7 +141,7 @@ Expr place_on(const Draft& draft, Side side, const Place& place) {
         });
         if (!meets && part.is(Function::equal) && draft.model.cells && draft.model.domain &&
             varies_along(gap, side.axis)) {
-            // The domain's edge may pass between the last centre and the side, and that face then stands for it.
+            // The domain's edge may pass between the last centre and the side, whose face then takes its condition.
             const auto at = [&](const Expr& x) { return substitute(gap, {{position(side.axis), x}}); };
             const Expr between =
                 less_equal(at(lattice.bound(side)) * at(Rational::from_double(first_layer(draft, side))), 0);
