@@ -20,7 +20,7 @@ nav { font-size: 0.9rem; font-weight: 400; }
 nav a { margin-right: 1.2rem; color: #0072b2; text-decoration: none; white-space: nowrap; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; font-size: 1.1em; }
 .display { margin: 0.7rem 0 0.7rem 2rem; padding: 0.25rem 0; overflow: auto hidden; }
-.scroll { margin: 1rem 0; overflow-x: auto; }
+.scroll { margin: 1rem 0; padding: 0.25rem 0; overflow: auto hidden; }
 pre { padding: 0.8rem 1rem; overflow: auto; border-radius: 4px; background: #f5f6f7; font-size: 0.82rem; line-height: 1.35; }
 table { border-collapse: collapse; }
 th, td { padding: 0.3rem 0.8rem; text-align: left; vertical-align: baseline; }

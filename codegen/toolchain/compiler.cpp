@@ -105,8 +105,8 @@ std::string compile(const Compiler& compiler, const std::string& source, Effort 
     const std::optional<std::string> object = read_bytes(work.path() / "solver.so");
     if (finished.status != 0 || !object) {
         throw Failure(Cause::environment,
-                      fmt::format("the C++ compiler '{}' did not build the solver (status {}). It must be GCC 11, "
-                                  "Clang 14 or later.\n{}",
+                      fmt::format("the C++ compiler '{}' did not build the solver (status {}). It must know "
+                                  "C++20, as GCC 12 and Clang 19 do.\n{}",
                                   fmt::join(compiler.command, " "), finished.status, finished.output.substr(0, 3000)));
     }
     return *object;

@@ -2,7 +2,7 @@
 param alpha = 1, N = 11
 let r = alpha*dt/dx^2
 grid x in [0, 1], nodes N
-time t in [0, 0.2], steps 50
+time t in [0, 0.2], step 0.4*dx^2
 unknown T
 
 equation T_t = alpha*T_xx
