@@ -175,6 +175,7 @@ std::string problem_of(const Program& program, const EmitOptions& options) {
     problem.set("levels", program.levels);
     problem.set("slots", program.slots);
     problem.set("order", program.order);
+    problem.set("tables", !program.tables.empty());
     problem.list("parameters", "Parameter", program.parameters, string_literal);
     problem.list("fields", "Field", program.fields, [](const FieldCode& field) {
         return fmt::format("{}, {}, {}", string_literal(field.name), field.helper, pointer(field.exact));

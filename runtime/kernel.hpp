@@ -219,6 +219,8 @@ struct AxisSpec {
     double (*stretch)(const double* parameters, double s) = nullptr;
     int halo = 0;
     int minimum_count = 1;
+    /// How many points from its own any function of the problem reads a field.
+    int reach = 0;
 };
 
 /// 0 stands for what the file leaves out.
@@ -257,9 +259,10 @@ struct Approximation {
 struct Problem {
     int dimensions = 1;
     bool cells = false;
-    int levels = 1; ///< 1 if steady
-    int slots = 1;  ///< levels and intermediate stages
-    int order = 2;  ///< points an axis for interpolation and quadrature
+    int levels = 1;      ///< 1 if steady
+    int slots = 1;       ///< levels and intermediate stages
+    int order = 2;       ///< points an axis for interpolation and quadrature
+    bool tables = false; ///< whether a look-up can miss
     List<Parameter> parameters{};
     List<Field> fields{};
     void (*describe_axes)(const double* parameters, AxisSpec* axes) = nullptr;

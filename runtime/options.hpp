@@ -7,6 +7,7 @@
 
 namespace stencilc::runtime {
 
+class Cluster;
 class Simulation;
 
 struct OutputFile {
@@ -23,6 +24,8 @@ struct Options {
     std::vector<double> parameters;
     /// 0 leaves the number to OpenMP.
     int threads = 0;
+    /// The processes that share the grid, if any do. Each gives the same options, and gets the same result.
+    const Cluster* cluster = nullptr;
     /// The largest step to take if the file gives none, such as a little under the stability limit on the refined
     /// grid. It counts as written in dx. Without it, such a run is error-controlled if implicit, and else refused.
     std::optional<double> step;

@@ -4,6 +4,7 @@
 #include "runtime/field/interpolate.hpp"
 #include "runtime/field/measure.hpp"
 #include "runtime/findings.hpp"
+#include "runtime/mesh/split.hpp"
 #include "runtime/time/error_control.hpp"
 #include "runtime/time/schedule.hpp"
 #include "runtime/time/stepper.hpp"
@@ -50,8 +51,8 @@ template <class When, class Work> void dated(const When& when, const Work& work)
 
 struct Simulation::Parts {
     Parts(const Problem& problem, const Options& options)
-        : state(problem, options.parameters, options.space_refinement), schedule(make_schedule(state, options)),
-          plan(make_plan(state)), stepper(state, plan), time(schedule.start) {}
+        : state(problem, options.parameters, options.space_refinement, Ranks(options.cluster)),
+          schedule(make_schedule(state, options)), plan(make_plan(state)), stepper(state, plan), time(schedule.start) {}
 
     [[nodiscard]] bool steady() const { return state.problem().levels == 1; }
     /// The number of the first level at or after a time.
@@ -66,6 +67,7 @@ struct Simulation::Parts {
     void choose_steps(const Options& options);
     void initialise();
     void require_finite() const;
+    void fetch_overlaps();
     void solve_steady();
     void take_controlled_steps(double goal);
     void take_equal_steps(long most);
@@ -101,13 +103,13 @@ void Simulation::Parts::choose_steps(const Options& options) {
     }
     if (!steady()) {
         times = schedule.times();
-        tiles = options.time_tiling ? choose_tile_shape(state, plan) : std::nullopt;
+        tiles = options.time_tiling && !state.ranks().several() ? choose_tile_shape(state, plan) : std::nullopt;
     }
 }
 
 void Simulation::Parts::initialise() {
     for (int field = 0; field < state.field_count(); ++field) {
-        if (plan.domain[field].empty()) {
+        if (!state.ranks().any(!plan.domain[field].empty())) {
             throw Failure(Cause::input, "no point of the grid is in the domain");
         }
     }
@@ -122,6 +124,13 @@ void Simulation::Parts::initialise() {
 void Simulation::Parts::require_finite() const {
     if (const std::optional<std::string> fault = find_non_finite(state, plan)) {
         throw Failure(Cause::numerics, *fault);
+    }
+}
+
+/// Steps fetch only what the next step reads. Reports may read further.
+void Simulation::Parts::fetch_overlaps() {
+    for (int slot = 0; state.ranks().several() && slot < state.problem().slots; ++slot) {
+        state.wrap_periodic(slot);
     }
 }
 
@@ -305,6 +314,7 @@ Bookmark Simulation::bookmark() const {
 void Simulation::resume(const Bookmark& mark, const std::function<void(State&)>& restore) {
     Parts& parts = *parts_;
     restore(parts.state);
+    parts.fetch_overlaps();
     parts.state.set_time(mark.t, mark.t_new, mark.dt);
     parts.stepper.forget_constants();
     parts.stepper.summary = mark.solver;
@@ -323,6 +333,7 @@ Result Simulation::result(long kept_points) const {
     Result result;
     {
         const Stopwatch watch(timing.solve);
+        parts_->fetch_overlaps();
         const bool stepped = parts.steady() ? parts.finished : parts.steps > problem().levels - 2;
         result = findings(parts.state, parts.plan, kept_points, stepped);
     }
@@ -340,6 +351,9 @@ Result Simulation::result(long kept_points) const {
     if (parts.control) {
         result.methods.push_back({"step", fmt::format("error-controlled (default), to {:.0e} of the range a step",
                                                       parts.control->tolerance())});
+    }
+    if (mesh().ranks.cluster() != nullptr) {
+        result.methods.push_back({"ranks", describe_split(mesh())});
     }
     return result;
 }

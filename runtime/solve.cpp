@@ -84,7 +84,7 @@ class Checkpoints {
 public:
     Checkpoints(const Options& options, const Simulation& simulation) : options_(options), simulation_(simulation) {
         if (!options.checkpoint.empty()) {
-            check_checkpoint_path(options.checkpoint);
+            simulation.mesh().ranks.on_first([&] { check_checkpoint_path(options.checkpoint); });
             signals_.emplace();
         }
     }
@@ -93,9 +93,10 @@ public:
         if (!signals_) {
             return;
         }
-        const bool stopping = pending_signal != 0;
+        const Ranks& ranks = simulation_.mesh().ranks;
+        const bool stopping = ranks.any(pending_signal != 0);
         const double waited = std::chrono::duration<double>(Clock::now() - last_).count();
-        if (!stopping && !simulation_.finished() && waited < options_.checkpoint_seconds) {
+        if (!stopping && !simulation_.finished() && !ranks.any(waited >= options_.checkpoint_seconds)) {
             return;
         }
         SeriesTimes series;
@@ -107,9 +108,13 @@ public:
         if (stopping) {
             const std::string message = fmt::format("stopped after step {} (t = {:.6g}); go on with --resume {}",
                                                     simulation_.steps(), simulation_.time(), options_.checkpoint);
-            fmt::print(stderr, "\nstencilc: {}\n", message);
+            if (ranks.cluster() == nullptr) {
+                fmt::print(stderr, "\nstencilc: {}\n", message);
+            } else {
+                pending_signal = 0; // a rank that died of it would take the others with it before they had spoken
+            }
             signals_.reset();
-            throw Failure(Cause::environment, message); // reached only if the caller handles the signal
+            throw Failure(Cause::environment, message); // in a serial run, only if the caller handles the signal
         }
     }
 
@@ -149,7 +154,7 @@ Result solve(const Problem& problem, const Options& options) {
     std::vector<Output> outputs = open_outputs(options, simulation, earlier);
     Checkpoints checkpoints(options, simulation);
     Snapshots snapshots(options, simulation);
-    ProgressBar progress(options.progress, part_done(simulation));
+    ProgressBar progress(options.progress && simulation.mesh().ranks.rank() == 0, part_done(simulation));
     while (true) {
         snapshots.update();
         double goal = snapshots.next_time();

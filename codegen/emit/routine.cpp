@@ -1,6 +1,7 @@
 #include "codegen/emit/routine.hpp"
 
 #include "codegen/emit/expression.hpp"
+#include "codegen/lower/reach.hpp"
 #include "codegen/text.hpp"
 #include "dsl/algebra/traverse.hpp"
 
@@ -388,6 +389,7 @@ private:
             }
             set(spec + "halo", axis.halo);
             set(spec + "minimum_count", axis.minimum_count);
+            set(spec + "reach", widest_read(program_, n));
         }
     }
 

@@ -101,6 +101,19 @@ Reach reach_of(const Expr& residual, const Predicate& is_target) {
     return reach;
 }
 
+int widest_read(const Program& program, int axis) {
+    const Predicate reads_field = [&](const Expr& part) {
+        return part.is(Kind::sample) && !program.arrays.at(part.sample().field).axis;
+    };
+    int most = 0;
+    for (const Routine& routine : program.routines) {
+        for (const Expr& value : expressions_of(routine)) {
+            most = std::max(most, radius(find_all(value, reads_field))[axis]);
+        }
+    }
+    return most;
+}
+
 Expr within(const Expr& value, const Extents& extents) {
     Expr decided = value;
     for (int axis = 0; axis < time_axis; ++axis) {

@@ -19,6 +19,9 @@ namespace stencilc::codegen {
 /// Of a residual, whose target samples `is_target` picks.
 [[nodiscard]] Reach reach_of(const Expr& residual, const Predicate& is_target);
 
+/// How many points from its own any routine reads an array that has a value at each point.
+[[nodiscard]] int widest_read(const Program& program, int axis);
+
 /// The value with those conditions on indices decided that have one answer on all points of the extents.
 [[nodiscard]] Expr within(const Expr& value, const Extents& extents);
 

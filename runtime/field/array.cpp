@@ -49,18 +49,21 @@ double* aligned(void* block, std::size_t bytes) {
 
 } // namespace
 
-Layout::Layout(const std::array<Index, 3>& counts, const std::array<int, 3>& halos) {
-    const auto extent = [&](int axis) { return counts[axis] + Index{2} * halos[axis]; };
+Layout::Layout(const Box& points) {
+    const auto extent = [&](int axis) { return points.high[axis] - points.low[axis]; };
     stride[1] = padded(extent(0));
     stride[2] = padded(stride[1] * extent(1));
-    const Index slack = whole_lines(halos[0] + vector_slack);
-    origin = slack + halos[1] * stride[1] + halos[2] * stride[2];
+    const Index first_line = std::max<Index>(points.low[0], 0) / line * line;
+    const Index slack = whole_lines(std::abs(points.low[0] - first_line) + vector_slack);
+    origin = slack - first_line - points.low[1] * stride[1] - points.low[2] * stride[2];
     size = stride[2] * extent(2) + 2 * slack;
 }
 
-Layout::Layout(const Mesh& mesh)
-    : Layout({mesh.axes[0].count, mesh.axes[1].count, mesh.axes[2].count},
-             {mesh.axes[0].halo, mesh.axes[1].halo, mesh.axes[2].halo}) {}
+Layout::Layout(const std::array<Index, 3>& counts, const std::array<int, 3>& halos)
+    : Layout(
+          Box{{-halos[0], -halos[1], -halos[2]}, {counts[0] + halos[0], counts[1] + halos[1], counts[2] + halos[2]}}) {}
+
+Layout::Layout(const Mesh& mesh) : Layout(mesh.held_box()) {}
 
 Array::Array(Index size, int colour) : size_(size) {
     const std::size_t bytes = sizeof(double) * size;

@@ -10,11 +10,13 @@ namespace stencilc::runtime {
 /// Where the points of a field lie in memory. Rows start on 64-byte lines, and strides keep away from powers of two.
 struct Layout {
     std::array<Index, 3> stride{1, 0, 0};
-    /// Where point (0, 0, 0) is among the `size` values that hold the grid, its halo and the padding.
+    /// Where point (0, 0, 0) is among the `size` values that hold the grid, its halo and the padding. On a rank
+    /// that does not hold that point, it is where the point would be.
     Index origin = 0;
     Index size = 0;
 
     Layout() = default;
+    explicit Layout(const Box& points);
     Layout(const std::array<Index, 3>& counts, const std::array<int, 3>& halos);
     explicit Layout(const Mesh& mesh);
 

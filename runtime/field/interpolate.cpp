@@ -96,18 +96,22 @@ std::optional<double> weighted_sum(const State& state, const Probe& probe, const
         const Knots knots(state.mesh().axes[axis], axis == window.face_axis);
         weights[axis] = knots.weights(x[axis], window.size, window.shift[axis]);
     }
+    const Box own = state.mesh().own_box();
     double sum = 0;
+    bool missing = false;
     for (const Weight& c : weights[2]) {
         for (const Weight& b : weights[1]) {
             for (const Weight& a : weights[0]) {
-                if (!has_values(state, {a.index, b.index, c.index})) {
-                    return std::nullopt;
+                if (missing || !contains(own, {a.index, b.index, c.index})) {
+                    continue;
                 }
-                sum += a.value * b.value * c.value * probe.value(state.context(), a.index, b.index, c.index);
+                missing = !has_values(state, {a.index, b.index, c.index});
+                sum +=
+                    missing ? 0 : a.value * b.value * c.value * probe.value(state.context(), a.index, b.index, c.index);
             }
         }
     }
-    return sum;
+    return state.ranks().any(missing) ? std::nullopt : std::optional(state.ranks().sum(sum));
 }
 
 /// On cells, a corner ghost holds no value, so the faces of one axis are used at a time: of the axis that gives them
@@ -155,7 +159,8 @@ bool touches_domain(const State& state, const Position& x) {
     for (int axis = 0; axis < mesh.dimensions; ++axis) {
         cell[axis] = Knots(mesh.axes[axis], false).weights(x[axis], 1, 0).front().index;
     }
-    if (state.problem().inside == nullptr || (mesh.cells && in_domain(state, 0, cell))) {
+    if (state.problem().inside == nullptr ||
+        (mesh.cells && state.ranks().any(contains(mesh.own_box(), cell) && in_domain(state, 0, cell)))) {
         return true;
     }
     return std::ranges::any_of(shifts(mesh.dimensions, 1), [&](const Point& direction) {

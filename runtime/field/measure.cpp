@@ -33,9 +33,11 @@ template <class Value> std::optional<Point> first_non_finite(const std::vector<B
 /// Throws, naming the place, if the function is not finite somewhere in the boxes.
 template <class Value>
 void require_finite(const State& state, const std::vector<Box>& boxes, const Value& at, const std::string& what) {
-    if (const std::optional<Point> point = first_non_finite(boxes, at)) {
-        throw Failure(Cause::numerics, fmt::format("{} is not finite at {}", what, state.mesh().describe(*point)));
-    }
+    state.ranks().agree([&] {
+        if (const std::optional<Point> point = first_non_finite(boxes, at)) {
+            throw Failure(Cause::numerics, fmt::format("{} is not finite at {}", what, state.mesh().describe(*point)));
+        }
+    });
 }
 
 /// The exact solution of a field, a point at a time.
@@ -49,11 +51,16 @@ auto exact_at(const State& state, int field) {
 
 template <class Value> std::vector<double> flattened(const Mesh& mesh, const std::vector<Box>& boxes, const Value& at) {
     std::vector<double> flat(mesh.size(), not_a_number);
-    for (const Box& box : boxes) {
-        for_each_point(box, [&](Index i, Index j, Index k) {
-            flat[i + mesh.axes[0].count * (j + mesh.axes[1].count * k)] = at(i, j, k);
-        });
-    }
+    const auto fill = [&](const std::vector<Box>& parts, const auto& value) {
+        for (const Box& box : parts) {
+            for_each_point(box, [&](Index i, Index j, Index k) {
+                flat[i + mesh.axes[0].count * (j + mesh.axes[1].count * k)] = value(i, j, k);
+            });
+        }
+    };
+    fill(boxes, at);
+    fill(outside(mesh.box(), mesh.own_box()), [](Index, Index, Index) { return -0.0; }); // which changes no sum
+    mesh.ranks.reduce(flat, Fold::sum);
     return flat;
 }
 
@@ -66,6 +73,9 @@ struct Range {
         low = std::min(low, other.low);
         high = std::max(high, other.high);
         any_nan = any_nan || other.any_nan;
+    }
+    [[nodiscard]] Range over(const Ranks& ranks) const {
+        return {ranks.minimum(low), ranks.maximum(high), ranks.any(any_nan)};
     }
 };
 
@@ -81,7 +91,7 @@ Range range_of(const State& state, const std::vector<Box>& boxes, PointValue val
          })) {
         whole.include(part);
     }
-    return whole;
+    return whole.over(state.ranks());
 }
 
 /// Two values in one register. Compilers do not vectorise a minimum or a maximum by themselves.
@@ -122,7 +132,9 @@ public:
             whole.squares += part.squares;
             whole.volume += part.volume;
         }
-        return whole;
+        const Ranks& ranks = state_.ranks();
+        return {whole.range.over(ranks), ranks.maximum(whole.largest_error), ranks.sum(whole.squares),
+                ranks.sum(whole.volume)};
     }
 
 private:
@@ -206,7 +218,7 @@ double measure_probe(const State& state, const Plan& plan, const Probe& probe) {
         return interpolate(state, probe);
     }
     if (probe.reduction == Reduction::integral) {
-        return integrate(state, plan, probe);
+        return state.ranks().sum(integrate(state, plan, probe));
     }
     const Range range = range_of(state, plan.domain.front(), probe.value);
     return range.any_nan ? not_a_number : probe.reduction == Reduction::minimum ? range.low : range.high;
@@ -240,11 +252,12 @@ std::optional<std::string> find_non_finite(const State& state, const Plan& plan)
             plan.domain[field], [&](const Box& piece) { return is_finite(values, state.layout(), piece) ? 0 : 1; });
         if (std::ranges::count(faults, 1) > 0) {
             const auto at = [&](Index i, Index j, Index k) { return values[state.layout().offset(i, j, k)]; };
-            return fmt::format("{} is not finite at {}", state.problem().fields[field].name,
-                               state.mesh().describe(first_non_finite(plan.domain[field], at).value()));
+            return state.ranks().first(
+                fmt::format("{} is not finite at {}", state.problem().fields[field].name,
+                            state.mesh().describe(first_non_finite(plan.domain[field], at).value())));
         }
     }
-    return std::nullopt;
+    return state.ranks().first(std::nullopt);
 }
 
 std::vector<double> flat_values(const State& state, const Plan& plan, int field) {

@@ -101,11 +101,12 @@ std::vector<Box> merged(std::vector<Box> boxes) {
     return boxes;
 }
 
-BoxesByOwners resolve_field(const State& state, int field) {
+BoxesByOwners resolve_field(const State& state, int field, const Box& within) {
     std::array<std::vector<Index>, 3> cuts;
     for (int axis = 0; axis < 3; ++axis) {
         for (const Region& region : state.problem().regions) {
-            if (const Box box = extents_of(region, state.mesh()); region.field == field && !is_empty(box)) {
+            const Box box = intersection(extents_of(region, state.mesh()), within);
+            if (region.field == field && !is_empty(box)) {
                 cuts[axis].insert(cuts[axis].end(), {box.low[axis], box.high[axis]});
             }
         }
@@ -128,12 +129,12 @@ bool is_domain(const Problem& problem, const std::vector<int>& owners) {
 
 } // namespace
 
-Plan make_plan(const State& state) {
+Plan make_plan(const State& state, const Point& beyond) {
     const Problem& problem = state.problem();
     Plan plan;
     for (int field = 0; field < state.field_count(); ++field) {
         std::vector<Box> domain;
-        for (const auto& [owners, boxes] : resolve_field(state, field)) {
+        for (const auto& [owners, boxes] : resolve_field(state, field, state.mesh().own_box(beyond))) {
             int phase = 0;
             for (const int owner : owners) {
                 phase = std::max(phase, problem.regions[owner].phase);
@@ -155,11 +156,12 @@ Plan make_plan(const State& state) {
     return plan;
 }
 
-DomainMask::DomainMask(const Mesh& mesh, const std::vector<Box>& domain) : grid_(mesh.box()) {
-    if (domain.size() == 1 && point_count(domain.front()) == mesh.size()) {
+DomainMask::DomainMask(const Mesh& mesh, const std::vector<Box>& domain)
+    : grid_(intersection(mesh.box(), mesh.own_box())) {
+    if (domain.size() == 1 && point_count(domain.front()) == point_count(grid_)) {
         return;
     }
-    bits_.resize(mesh.size());
+    bits_.resize(point_count(grid_));
     for (const Box& box : domain) {
         for_each_point(box, [&](Index i, Index j, Index k) { bits_[flat({i, j, k})] = true; });
     }

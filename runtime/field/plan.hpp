@@ -27,16 +27,20 @@ struct Plan {
     std::vector<std::vector<Box>> domain;
 };
 
-[[nodiscard]] Plan make_plan(const State& state);
+/// Of this rank's points, and of those up to `beyond` past its cuts.
+[[nodiscard]] Plan make_plan(const State& state, const Point& beyond = {});
 
-/// One bit a point of the grid, for code that cannot go box by box.
+/// One bit for each of this rank's points of the grid, for code that cannot go box by box.
 class DomainMask {
 public:
     DomainMask(const Mesh& mesh, const std::vector<Box>& domain);
     [[nodiscard]] bool holds(const Point& point) const { return bits_.empty() || bits_[flat(point)]; }
 
 private:
-    [[nodiscard]] Index flat(const Point& p) const { return p[0] + grid_.high[0] * (p[1] + grid_.high[1] * p[2]); }
+    [[nodiscard]] Index flat(const Point& p) const {
+        const auto length = [&](int axis) { return grid_.high[axis] - grid_.low[axis]; };
+        return p[0] - grid_.low[0] + length(0) * (p[1] - grid_.low[1] + length(1) * (p[2] - grid_.low[2]));
+    }
 
     Box grid_;
     std::vector<bool> bits_; ///< empty if the domain is the whole grid

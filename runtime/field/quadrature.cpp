@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 
 namespace stencilc::runtime {
 namespace {
@@ -104,6 +105,9 @@ public:
                 axes_.push_back(axis);
             }
         }
+        if (state.ranks().several()) {
+            share_nodes(plan);
+        }
     }
 
     [[nodiscard]] double integral() const {
@@ -111,7 +115,7 @@ public:
         for (const int axis : axes_) {
             cells.high[axis] -= mesh_.axes[axis].periodic ? 0 : 1;
         }
-        return sum_of(measure_pieces({cells}, [&](const Box& piece) {
+        return sum_of(measure_pieces({intersection(cells, mesh_.own_box())}, [&](const Box& piece) {
             long double sum = 0;
             for_each_point(piece, [&](Index i, Index j, Index k) { sum += cell_integral({i, j, k}); });
             return static_cast<double>(sum);
@@ -125,6 +129,31 @@ private:
         std::array<bool, 8> owned{};
         std::array<double, 8> values{};
     };
+
+    /// A cell by a cut has corners on other ranks, which alone can evaluate them.
+    void share_nodes(const Plan& plan) {
+        const Layout& layout = state_.layout();
+        shared_owned_ = Array(layout.size);
+        shared_values_ = Array(layout.size);
+        for (const Box& box : plan.domain.front()) {
+            for_each_point(intersection(box, layer_of(mesh_, probe_)), [&](Index i, Index j, Index k) {
+                shared_owned_.data()[layout.origin + layout.offset(i, j, k)] = 1;
+                shared_values_.data()[layout.origin + layout.offset(i, j, k)] = probe_.value(state_.context(), i, j, k);
+            });
+        }
+        state_.fetch_overlap(shared_owned_.data() + layout.origin);
+        state_.fetch_overlap(shared_values_.data() + layout.origin);
+    }
+
+    /// Whether a node is in the domain, and its value or 0.
+    [[nodiscard]] std::pair<bool, double> at_node(const Point& node) const {
+        if (shared_owned_.size() > 0) {
+            const Index place = state_.layout().origin + state_.layout().offset(node);
+            return {shared_owned_.data()[place] > 0, shared_values_.data()[place]};
+        }
+        const bool owned = owned_.holds(node);
+        return {owned, owned ? probe_.value(state_.context(), node[0], node[1], node[2]) : 0};
+    }
 
     [[nodiscard]] int corners() const { return 1 << axes_.size(); }
 
@@ -186,10 +215,11 @@ private:
         for (int corner = 0; corner < corners(); ++corner) {
             Point node = low;
             for (std::size_t b = 0; b < axes_.size(); ++b) {
-                node[axes_[b]] = (low[axes_[b]] + (corner >> b & 1)) % mesh_.axes[axes_[b]].count;
+                const MeshAxis& axis = mesh_.axes[axes_[b]];
+                const Index index = low[axes_[b]] + (corner >> b & 1);
+                node[axes_[b]] = axis.split() ? index : index % axis.count;
             }
-            cell.owned[corner] = owned_.holds(node);
-            cell.values[corner] = cell.owned[corner] ? probe_.value(state_.context(), node[0], node[1], node[2]) : 0;
+            std::tie(cell.owned[corner], cell.values[corner]) = at_node(node);
         }
         if (std::ranges::count(cell.owned, true) == 0) {
             return 0;
@@ -207,6 +237,8 @@ private:
     const Probe& probe_;
     std::vector<int> axes_;
     DomainMask owned_;
+    Array shared_owned_;
+    Array shared_values_;
 };
 
 } // namespace

@@ -10,7 +10,7 @@ namespace stencilc::runtime {
 /// integrates the polynomial through `order` nodes, which at order 2 is the trapezoidal rule.
 [[nodiscard]] std::vector<double> quadrature_weights(const Mesh& mesh, int axis, int order);
 
-/// The value of a Reduction::integral probe. On nodes in a domain it is of order 2.
+/// This rank's part of a Reduction::integral probe. On nodes in a domain it is of order 2.
 [[nodiscard]] double integrate(const State& state, const Plan& plan, const Probe& probe);
 
 } // namespace stencilc::runtime

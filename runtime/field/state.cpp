@@ -53,12 +53,13 @@ Box box_of(const Invariant& invariant, const Mesh& mesh) {
             box.high[axis] = mesh.axes[axis].count + reach;
         }
     }
-    return box;
+    return axis_count(invariant) > 1 ? intersection(box, mesh.held_box()) : box;
 }
 
-State::State(const Problem& problem, std::vector<double> parameters, int refinement)
+State::State(const Problem& problem, std::vector<double> parameters, int refinement, Ranks ranks)
     : problem_(problem), parameters_(checked(problem, std::move(parameters))),
-      mesh_(make_mesh(problem, parameters_.data(), refinement)), layout_(mesh_) {
+      mesh_(make_mesh(problem, parameters_.data(), refinement, ranks)), layout_(mesh_),
+      halo_(ranks.several() ? make_halo(mesh_.reach()) : nullptr) {
     const auto allocate = [&](const Layout& layout) {
         const auto colour = static_cast<int>(storage_.size());
         return storage_.emplace_back(layout.size, colour).data() + layout.origin;
@@ -90,12 +91,14 @@ void State::compute_invariants(bool timed) {
 }
 
 void State::check_tables() const {
+    std::optional<std::string> fault;
     if (miss_.table != nullptr) {
         const TableMiss miss = std::exchange(miss_, {});
-        throw Failure(Cause::numerics,
-                      fmt::format("the table '{}' covers {:.10g} to {:.10g}, but is needed at {:.10g}, "
-                                  "outside it",
-                                  miss.table, miss.low, miss.high, miss.key));
+        fault = fmt::format("the table '{}' covers {:.10g} to {:.10g}, but is needed at {:.10g}, outside it",
+                            miss.table, miss.low, miss.high, miss.key);
+    }
+    if (const std::optional<std::string> agreed = problem_.tables ? ranks().first(fault) : fault) {
+        throw Failure(Cause::numerics, *agreed);
     }
 }
 
@@ -128,14 +131,26 @@ void State::copy_slot(int from, int to) {
 }
 
 void State::wrap_periodic(int slot, int field) {
-    Box all = mesh_.box_with_halo();
+    Box all = mesh_.own_box();
     for (int axis = 0; axis < 3; ++axis) {
-        if (mesh_.axes[axis].periodic) {
+        if (mesh_.axes[axis].periodic && !mesh_.axes[axis].split()) {
             all.low[axis] = 0;
             all.high[axis] = mesh_.axes[axis].count;
         }
     }
     copy_to_images(this->field(slot, field), all);
+    fetch_overlap(this->field(slot, field));
+}
+
+void State::fetch_overlap(double* values) const {
+    if (halo_) {
+        halo_->start(values);
+        halo_->finish(values);
+    }
+}
+
+std::unique_ptr<Halo> State::make_halo(const Point& depth) const {
+    return ranks().cluster()->halo(mesh_, layout_, mesh_.own_box(depth));
 }
 
 void State::wrap_periodic(int slot) {
@@ -147,7 +162,7 @@ void State::wrap_periodic(int slot) {
 void State::copy_to_images(double* values, const Box& written, int first_axis) const {
     for (int axis = first_axis; axis < mesh_.dimensions; ++axis) {
         const MeshAxis& along = mesh_.axes[axis];
-        if (!along.periodic) {
+        if (!along.periodic || along.split()) {
             continue;
         }
         const Index turns = (along.halo + along.count - 1) / along.count;

@@ -13,13 +13,14 @@ namespace stencilc::runtime {
 class State {
 public:
     /// The fields are zero, and the invariants that do not depend on time are computed.
-    State(const Problem& problem, std::vector<double> parameters, int refinement = 0);
+    State(const Problem& problem, std::vector<double> parameters, int refinement = 0, Ranks ranks = {});
     State(const State&) = delete;
     State& operator=(const State&) = delete;
 
     [[nodiscard]] const Problem& problem() const { return problem_; }
     [[nodiscard]] const std::vector<double>& parameters() const { return parameters_; }
     [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+    [[nodiscard]] const Ranks& ranks() const { return mesh_.ranks; }
     [[nodiscard]] const Layout& layout() const { return layout_; }
     [[nodiscard]] const Context& context() const { return context_; }
     [[nodiscard]] int field_count() const { return problem_.fields.size; }
@@ -36,11 +37,15 @@ public:
     void swap_slots(int first, int second);
     /// Copies all fields, with their ghosts.
     void copy_slot(int from, int to);
-    /// Fills the ghosts of the periodic axes, over the whole halo of the other axes.
+    /// Fills the ghosts of the periodic axes, over the whole halo of the other axes; and the points of other ranks.
     void wrap_periodic(int slot, int field);
     void wrap_periodic(int slot);
     /// Fills only those ghosts that stand for the points `written` of a field.
     void copy_to_images(double* values, const Box& written, int first_axis = 0) const;
+    /// Fetches the points of other ranks that kernels may read, into any array that is laid out like a field.
+    void fetch_overlap(double* values) const;
+    /// An exchange of the points up to `depth` past the cuts.
+    [[nodiscard]] std::unique_ptr<Halo> make_halo(const Point& depth) const;
 
     /// Throws Failure if a kernel has looked outside a table since the last call.
     void check_tables() const;
@@ -52,6 +57,7 @@ private:
     std::vector<double> parameters_;
     Mesh mesh_;
     Layout layout_;
+    std::unique_ptr<Halo> halo_; ///< null unless the grid is split
     std::vector<Array> storage_;
     std::vector<double*> fields_;
     std::vector<double*> invariants_;

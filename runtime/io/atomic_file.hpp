@@ -20,6 +20,8 @@ public:
     void write(const void* bytes, std::size_t count);
     void write(std::string_view text) { write(text.data(), text.size()); }
     [[nodiscard]] std::size_t size() const { return size_; }
+    /// Its name until then; empty for a device or a pipe.
+    [[nodiscard]] const std::string& temporary() const { return temporary_; }
     void commit();
 
 private:

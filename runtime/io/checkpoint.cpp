@@ -1,10 +1,10 @@
 #include "runtime/io/checkpoint.hpp"
 
 #include "runtime/failure.hpp"
-#include "runtime/field/reduce.hpp"
-#include "runtime/io/atomic_file.hpp"
 #include "runtime/io/checksum.hpp"
 #include "runtime/io/json.hpp"
+#include "runtime/io/rows.hpp"
+#include "runtime/io/sink.hpp"
 
 #include <fmt/core.h>
 
@@ -13,6 +13,7 @@
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <utility>
 
 namespace stencilc::runtime {
 namespace {
@@ -108,17 +109,21 @@ Bookmark bookmark_from(const Json& json) {
     return mark;
 }
 
-/// Calls visit(values, bytes) for each row of each slot of each field, ghosts included.
-template <class AnyState, class Visit> void for_each_stored_row(AnyState& state, const Visit& visit) {
+/// Calls visit(offset, values, bytes) for this rank's rows of each slot of each field, ghosts included, which lie in
+/// the file from `start` on. Returns where they end.
+template <class AnyState, class Visit>
+std::uint64_t for_each_stored_row(AnyState& state, std::uint64_t start, const Visit& visit) {
     const Box box = state.mesh().box_with_halo();
     for (int slot = 0; slot < state.problem().slots; ++slot) {
         for (int field = 0; field < state.field_count(); ++field) {
-            for_each_row(box, [&](Index j, Index k) {
-                visit(state.field(slot, field) + state.layout().offset(box.low[0], j, k),
-                      sizeof(double) * (box.high[0] - box.low[0]));
+            for_each_own_part(state.mesh(), box, [&](const RowPart& part) {
+                visit(start + sizeof(double) * part.position,
+                      state.field(slot, field) + state.layout().offset(part.first), sizeof(double) * part.count);
             });
+            start += sizeof(double) * point_count(box);
         }
     }
+    return start;
 }
 
 /// The first line of a file, if it is short.
@@ -128,33 +133,57 @@ std::string first_line(std::istream& stream) {
     return line.substr(0, line.find('\0'));
 }
 
-bool checksum_holds(std::istream& stream) {
-    std::streamoff left = stream.seekg(0, std::ios::end).tellg() - static_cast<std::streamoff>(trailer_size);
+/// Each rank reads a share of the file.
+bool checksum_holds(std::istream& stream, const Ranks& ranks) {
+    const std::streamoff end = stream.seekg(0, std::ios::end).tellg() - static_cast<std::streamoff>(trailer_size);
+    const std::streamoff last = end * (ranks.rank() + 1) / ranks.count();
+    std::streamoff at = end * ranks.rank() / ranks.count();
     std::string buffer(std::size_t{1} << 16, '\0');
-    std::uint32_t crc = 0;
-    for (stream.seekg(0); left > 0 && stream; left -= stream.gcount()) {
-        stream.read(buffer.data(), std::min<std::streamoff>(left, std::ssize(buffer)));
-        crc = crc32(crc, buffer.data(), stream.gcount());
+    Checksum checksum(ranks);
+    for (stream.seekg(at); at < last && stream; at += stream.gcount()) {
+        stream.read(buffer.data(), std::min<std::streamoff>(last - at, std::ssize(buffer)));
+        checksum.write_at(at, buffer.data(), stream.gcount());
     }
+    checksum.settle(std::max<std::streamoff>(end, 0));
+    const std::string expected = trailer(checksum.value());
     buffer.resize(trailer_size);
-    return stream.read(buffer.data(), trailer_size) && buffer == trailer(crc);
+    return !ranks.any(!stream.seekg(end).read(buffer.data(), trailer_size) || buffer != expected);
 }
 
 /// Leaves the stream at the first value.
-std::string read_header(const std::string& path, std::istream& stream) {
-    const std::string line = first_line(stream);
-    if (!line.starts_with(signature)) {
-        refuse(path, "is damaged, or is not a checkpoint at all");
-    }
-    if (line.substr(signature.size()) != version) {
-        refuse(path, fmt::format("is damaged or of a later version: this stencilc reads version {}", version));
-    }
-    if (!checksum_holds(stream)) {
+std::string read_header(const std::string& path, std::ifstream& stream, const Ranks& ranks) {
+    std::string line;
+    ranks.agree([&] {
+        stream.open(path, std::ios::binary);
+        if (!stream) {
+            refuse(path, fmt::format("cannot be read: {}", std::strerror(errno)));
+        }
+        line = first_line(stream);
+        if (!line.starts_with(signature)) {
+            refuse(path, "is damaged, or is not a checkpoint at all");
+        }
+        if (line.substr(signature.size()) != version) {
+            refuse(path, fmt::format("is damaged or of a later version: this stencilc reads version {}", version));
+        }
+    });
+    if (!checksum_holds(stream, ranks)) {
         refuse(path, "is damaged: its checksum does not match");
     }
     std::string header;
     std::getline(stream.seekg(std::ssize(line) + 1), header, '\0');
     return header;
+}
+
+void read_values(const std::string& path, std::istream& stream, State& state) {
+    std::uint64_t next = stream.tellg();
+    for_each_stored_row(state, next, [&](std::uint64_t offset, double* values, std::size_t count) {
+        if (offset != std::exchange(next, offset + count)) {
+            stream.seekg(static_cast<std::streamoff>(offset));
+        }
+        if (!stream.read(reinterpret_cast<char*>(values), static_cast<std::streamsize>(count))) {
+            refuse(path, "is damaged: it ends too soon");
+        }
+    });
 }
 
 } // namespace
@@ -167,25 +196,23 @@ void save_checkpoint(const std::string& path, const Simulation& simulation, cons
     for (const auto& [output, times] : series) {
         header["series"][output] = Json::array_of(times);
     }
-    AtomicFile file(path);
-    std::uint32_t crc = 0;
-    const auto write = [&](const void* bytes, std::size_t count) {
-        crc = crc32(crc, bytes, count);
-        file.write(bytes, count);
-    };
-    const std::string text = fmt::format("{}{}\n{}\n", signature, version, header.dump());
-    write(text.c_str(), text.size() + 1);
-    for_each_stored_row(simulation.state(), write);
-    file.write(trailer(crc));
+    const Ranks& ranks = simulation.mesh().ranks;
+    FileSink file(ranks, path);
+    Checksum summed(ranks, &file);
+    const std::string text = *ranks.first(fmt::format("{}{}\n{}\n", signature, version, header.dump()));
+    summed.write(text.c_str(), text.size() + 1);
+    summed.settle(for_each_stored_row(simulation.state(), summed.size(),
+                                      [&](std::uint64_t offset, const double* values, std::size_t count) {
+                                          summed.write_at(offset, values, count);
+                                      }));
+    file.write(trailer(summed.value()));
     file.commit();
 }
 
 SeriesTimes load_checkpoint(const std::string& path, Simulation& simulation, const std::string& identity) {
-    std::ifstream stream(path, std::ios::binary);
-    if (!stream) {
-        refuse(path, fmt::format("cannot be read: {}", std::strerror(errno)));
-    }
-    const std::string text = read_header(path, stream);
+    const Ranks& ranks = simulation.mesh().ranks;
+    std::ifstream stream;
+    const std::string text = read_header(path, stream, ranks);
     Bookmark mark;
     SeriesTimes series;
     try {
@@ -204,13 +231,7 @@ SeriesTimes load_checkpoint(const std::string& path, Simulation& simulation, con
     } catch (const std::exception&) {
         refuse(path, "is damaged: its header is not valid");
     }
-    simulation.resume(mark, [&](State& state) {
-        for_each_stored_row(state, [&](double* values, std::size_t count) {
-            if (!stream.read(reinterpret_cast<char*>(values), static_cast<std::streamsize>(count))) {
-                refuse(path, "is damaged: it ends too soon");
-            }
-        });
-    });
+    simulation.resume(mark, [&](State& state) { ranks.agree([&] { read_values(path, stream, state); }); });
     return series;
 }
 

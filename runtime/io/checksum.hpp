@@ -26,4 +26,22 @@ namespace stencilc::runtime {
     return ~crc;
 }
 
+/// The same for a run of zeros, in a time that grows with its logarithm: they multiply the remainder by x^(8 count).
+[[nodiscard]] inline std::uint32_t crc32_of_zeros(std::uint32_t before, std::uint64_t count) {
+    // Polynomials have x^0 in their highest bit.
+    const auto times = [](std::uint32_t a, std::uint32_t b) {
+        std::uint32_t product = 0;
+        for (; a != 0; a <<= 1) {
+            product ^= a >> 31 == 1 ? b : 0;
+            b = (b >> 1) ^ (b % 2 == 1 ? 0xEDB88320 : 0);
+        }
+        return product;
+    };
+    std::uint32_t crc = ~before;
+    for (std::uint32_t power = 1U << 23; count > 0; count /= 2, power = times(power, power)) {
+        crc = count % 2 == 1 ? times(power, crc) : crc;
+    }
+    return ~crc;
+}
+
 } // namespace stencilc::runtime

@@ -1,7 +1,6 @@
 #include "runtime/io/formats.hpp"
 
-#include "runtime/field/reduce.hpp"
-#include "runtime/io/checksum.hpp"
+#include "runtime/io/rows.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -10,6 +9,7 @@
 #include <bit>
 #include <functional>
 #include <limits>
+#include <numeric>
 #include <utility>
 
 namespace stencilc::runtime {
@@ -17,14 +17,12 @@ namespace {
 
 constexpr bool little_endian = std::endian::native == std::endian::little;
 
-using Sink = std::function<void(const void* bytes, std::size_t count)>;
-
 /// An array that can be poured out as often as it is needed.
 struct Block {
     std::string name;
     /// Slowest axis first.
     std::vector<Index> shape;
-    std::function<void(const Sink&)> pour;
+    std::function<void(Sink&)> pour;
 
     [[nodiscard]] std::uint64_t bytes() const {
         std::uint64_t total = sizeof(double);
@@ -35,13 +33,23 @@ struct Block {
     }
 };
 
-Sink sink_of(AtomicFile& file) {
-    return [&file](const void* bytes, std::size_t count) { file.write(bytes, count); };
+/// Writes `width` numbers for each point of a box. `fill` is given a point and the place for them.
+template <class Fill> void pour_points(Sink& sink, const Mesh& mesh, const Box& box, Index width, const Fill& fill) {
+    const std::uint64_t start = sink.size();
+    std::vector<double> row;
+    for_each_own_part(mesh, box, [&](const RowPart& part) {
+        row.resize(width * part.count);
+        for (Index n = 0; n < part.count; ++n) {
+            fill(Point{part.first[0] + n, part.first[1], part.first[2]}, &row[width * n]);
+        }
+        sink.write_at(start + sizeof(double) * width * part.position, row.data(), sizeof(double) * row.size());
+    });
+    sink.settle(start + sizeof(double) * width * point_count(box));
 }
 
 Block list_block(std::string name, const std::vector<double>& values) {
-    return {std::move(name), {std::ssize(values)}, [values](const Sink& sink) {
-                sink(values.data(), sizeof(double) * values.size());
+    return {std::move(name), {std::ssize(values)}, [values](Sink& sink) {
+                sink.write(values.data(), sizeof(double) * values.size());
             }};
 }
 
@@ -50,14 +58,10 @@ Block field_block(const Frame& frame, int field, const Box& box) {
     const Mesh& mesh = frame.mesh();
     std::vector<Index> shape(box.high, box.high + mesh.dimensions);
     std::ranges::reverse(shape);
-    return {frame.name(field), shape, [&frame, &mesh, field, box](const Sink& sink) {
+    return {frame.name(field), shape, [&frame, &mesh, field, box](Sink& sink) {
                 const auto wrapped = [&](int axis, Index i) { return i < mesh.axes[axis].count ? i : 0; };
-                std::vector<double> row(box.high[0]);
-                for_each_row(box, [&](Index j, Index k) {
-                    for (Index i = 0; i < box.high[0]; ++i) {
-                        row[i] = frame.value(field, wrapped(0, i), wrapped(1, j), wrapped(2, k));
-                    }
-                    sink(row.data(), sizeof(double) * row.size());
+                pour_points(sink, mesh, box, 1, [&](const Point& p, double* out) {
+                    *out = frame.value(field, wrapped(0, p[0]), wrapped(1, p[1]), wrapped(2, p[2]));
                 });
             }};
 }
@@ -71,7 +75,7 @@ void append_little_endian(std::string& out, int bytes, std::initializer_list<std
     }
 }
 
-void pour_npy(const Block& block, const Sink& sink) {
+void pour_npy(const Block& block, Sink& sink) {
     std::string description =
         fmt::format("{{'descr': '{}f8', 'fortran_order': False, 'shape': ({}{}), }}", little_endian ? '<' : '>',
                     fmt::join(block.shape, ", "), block.shape.size() == 1 ? "," : "");
@@ -79,27 +83,23 @@ void pour_npy(const Block& block, const Sink& sink) {
     description.append(63 - (header.size() + 2 + description.size()) % 64, ' ').push_back('\n');
     append_little_endian(header, 2, {description.size()});
     header += description;
-    sink(header.data(), header.size());
+    sink.write(header.data(), header.size());
     block.pour(sink);
 }
 
 /// A zip archive of .npy files, stored without compression.
-void write_zip(AtomicFile& file, const std::vector<Block>& blocks) {
+void write_zip(Sink& file, const std::vector<Block>& blocks) {
     constexpr int zip_version = 20;
     constexpr int utf8_names = 0x800;
     constexpr int first_day = 0x21; // 1 January 1980, so that equal fields give equal files
     std::string directory;
     for (const Block& block : blocks) {
-        std::uint32_t crc = 0;
-        std::size_t size = 0;
-        pour_npy(block, [&](const void* bytes, std::size_t count) {
-            crc = crc32(crc, bytes, count);
-            size += count;
-        });
+        Checksum checksum(file.ranks());
+        pour_npy(block, checksum);
         const std::string name = block.name + ".npy";
         std::string entry;
         append_little_endian(entry, 2, {zip_version, utf8_names, 0, 0, first_day});
-        append_little_endian(entry, 4, {crc, size, size});
+        append_little_endian(entry, 4, {checksum.value(), checksum.size(), checksum.size()});
         append_little_endian(entry, 2, {name.size(), 0});
 
         directory += "PK\x01\x02";
@@ -109,7 +109,7 @@ void write_zip(AtomicFile& file, const std::vector<Block>& blocks) {
         directory += name;
 
         file.write("PK\x03\x04" + entry + name);
-        pour_npy(block, sink_of(file));
+        pour_npy(block, file);
     }
     std::string end = "PK\x05\x06";
     append_little_endian(end, 2, {0, 0, blocks.size(), blocks.size()});
@@ -141,19 +141,22 @@ std::vector<double> vtk_positions(const Mesh& mesh, int index, bool close_seam) 
 }
 
 Block cartesian_block(const Frame& frame, const std::array<std::vector<double>, 3>& positions) {
-    const Index count = std::ssize(positions[0]) * std::ssize(positions[1]) * std::ssize(positions[2]);
-    return {"points", {count, 3}, [&](const Sink& sink) {
-                for (const double c : positions[2]) {
-                    for (const double b : positions[1]) {
-                        for (const double a : positions[0]) {
-                            sink(frame.cartesian({a, b, c}).data(), 3 * sizeof(double));
-                        }
-                    }
+    const Box box{{}, {std::ssize(positions[0]), std::ssize(positions[1]), std::ssize(positions[2])}};
+    return {"points", {point_count(box), 3}, [&, box](Sink& sink) {
+                // A closing position is not that of the point that it may be an image of.
+                Mesh open = frame.mesh();
+                for (MeshAxis& axis : open.axes) {
+                    axis.periodic = false;
+                    axis.halo = 1;
                 }
+                pour_points(sink, open, box, 3, [&](const Point& p, double* out) {
+                    std::ranges::copy(frame.cartesian({positions[0][p[0]], positions[1][p[1]], positions[2][p[2]]}),
+                                      out);
+                });
             }};
 }
 
-void write_vtk(AtomicFile& file, const Frame& frame, bool structured) {
+void write_vtk(Sink& file, const Frame& frame, bool structured) {
     const Mesh& mesh = frame.mesh();
     std::array<std::vector<double>, 3> positions;
     Box box = mesh.box();
@@ -199,7 +202,7 @@ void write_vtk(AtomicFile& file, const Frame& frame, bool structured) {
     for (const Block& block : blocks) {
         const std::uint64_t bytes = block.bytes();
         file.write(&bytes, sizeof bytes);
-        block.pour(sink_of(file));
+        block.pour(file);
     }
     file.write("\n</AppendedData>\n</VTKFile>\n");
 }
@@ -229,7 +232,7 @@ std::array<double, 3> Frame::cartesian(const std::array<double, 3>& position) co
     return result;
 }
 
-void write_csv(AtomicFile& file, const Frame& frame, bool time_column) {
+void write_csv(Sink& file, const Frame& frame, bool time_column) {
     // Every heading is a name of the language, so none needs quotes.
     const Mesh& mesh = frame.mesh();
     std::vector<std::string> headings(time_column ? 1 : 0, "t");
@@ -241,22 +244,41 @@ void write_csv(AtomicFile& file, const Frame& frame, bool time_column) {
     }
     file.write(fmt::format("{}\n", fmt::join(headings, ",")));
     std::vector<double> line;
-    for_each_point(mesh.box(), [&](Index i, Index j, Index k) {
+    const auto text_of = [&](Index i, Index j, Index k) {
         const std::array<double, 3> position = mesh.position({i, j, k});
         line.assign(time_column ? 1 : 0, frame.time().value_or(0));
         line.insert(line.end(), position.begin(), position.begin() + mesh.dimensions);
         for (const int field : frame.unknowns()) {
             line.push_back(frame.value(field, i, j, k));
         }
-        file.write(fmt::format("{}\n", fmt::join(line, ",")));
+        return fmt::format("{}\n", fmt::join(line, ","));
+    };
+    // Where each rank's part of each row starts, which takes a pass to find out.
+    const MeshAxis& x = mesh.axes[0];
+    const Box own = intersection(mesh.box(), mesh.own_box());
+    const auto part_of = [&](Index j, Index k) { return (k * mesh.axes[1].count + j) * x.parts + x.part; };
+    std::vector<double> starts(file.ranks().several() ? mesh.size() / x.count * x.parts + 1 : 0);
+    if (!starts.empty()) {
+        for_each_point(own, [&](Index i, Index j, Index k) {
+            starts[part_of(j, k)] += static_cast<double>(text_of(i, j, k).size());
+        });
+        file.ranks().reduce(starts, Fold::sum);
+        std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), static_cast<double>(file.size()));
+    }
+    for_each_point(own, [&](Index i, Index j, Index k) {
+        const std::string text = text_of(i, j, k);
+        const bool jumps = !starts.empty() && i == own.low[0];
+        file.write_at(jumps ? static_cast<std::uint64_t>(starts[part_of(j, k)]) : file.size(), text.data(),
+                      text.size());
     });
+    file.settle(starts.empty() ? file.size() : static_cast<std::uint64_t>(starts.back()));
 }
 
-void write_npy(AtomicFile& file, const Frame& frame) {
-    pour_npy(field_block(frame, frame.unknowns().front(), frame.mesh().box()), sink_of(file));
+void write_npy(Sink& file, const Frame& frame) {
+    pour_npy(field_block(frame, frame.unknowns().front(), frame.mesh().box()), file);
 }
 
-void write_npz(AtomicFile& file, const Frame& frame) {
+void write_npz(Sink& file, const Frame& frame) {
     std::vector<Block> blocks;
     for (const int field : frame.unknowns()) {
         blocks.push_back(field_block(frame, field, frame.mesh().box()));
@@ -272,15 +294,15 @@ void write_npz(AtomicFile& file, const Frame& frame) {
     write_zip(file, blocks);
 }
 
-void write_vtr(AtomicFile& file, const Frame& frame) {
+void write_vtr(Sink& file, const Frame& frame) {
     write_vtk(file, frame, false);
 }
 
-void write_vts(AtomicFile& file, const Frame& frame) {
+void write_vts(Sink& file, const Frame& frame) {
     write_vtk(file, frame, true);
 }
 
-void write_pvd(AtomicFile& file, std::span<const std::string> names, std::span<const double> times) {
+void write_pvd(Sink& file, std::span<const std::string> names, std::span<const double> times) {
     file.write("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n");
     for (std::size_t index = 0; index < names.size(); ++index) {
         file.write(fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>\n", times[index], xml_text(names[index])));

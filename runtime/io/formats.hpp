@@ -1,10 +1,10 @@
 #pragma once
 
 // Files of the newest level. Each holds the user's unknowns, x fastest, with NaN outside the domain, and every number
-// in it reads back exactly. They are written a row at a time.
+// in it reads back exactly. They are written a row at a time, each rank giving its own.
 
 #include "runtime/field/plan.hpp"
-#include "runtime/io/atomic_file.hpp"
+#include "runtime/io/sink.hpp"
 
 #include <optional>
 #include <span>
@@ -23,6 +23,7 @@ public:
     [[nodiscard]] std::optional<double> time() const { return time_; }
     [[nodiscard]] const std::vector<int>& unknowns() const { return unknowns_; }
     [[nodiscard]] std::string name(int field) const { return state_.problem().fields[field].name; }
+    /// Of one of this rank's points.
     [[nodiscard]] double value(int field, Index i, Index j, Index k) const;
     [[nodiscard]] bool curved() const { return state_.problem().cartesian != nullptr; }
     /// Of a position in the grid's coordinates.
@@ -36,18 +37,18 @@ private:
 };
 
 /// One line a point: its position, then the unknowns.
-void write_csv(AtomicFile& file, const Frame& frame, bool time_column);
+void write_csv(Sink& file, const Frame& frame, bool time_column);
 /// The first unknown, with shape (z, y, x).
-void write_npy(AtomicFile& file, const Frame& frame);
+void write_npy(Sink& file, const Frame& frame);
 /// Every unknown, the axes and the time. The archive must come to less than `npz_limit` bytes.
-void write_npz(AtomicFile& file, const Frame& frame);
+void write_npz(Sink& file, const Frame& frame);
 inline constexpr double npz_limit = 4.2e9;
 
 /// A VTK rectilinear grid (.vtr) in the grid's own coordinates.
-void write_vtr(AtomicFile& file, const Frame& frame);
+void write_vtr(Sink& file, const Frame& frame);
 /// A VTK structured grid (.vts) in Cartesian space. A periodic axis of nodes gets its first node again at its end.
-void write_vts(AtomicFile& file, const Frame& frame);
+void write_vts(Sink& file, const Frame& frame);
 /// A ParaView collection: files, named from its own folder, and their times.
-void write_pvd(AtomicFile& file, std::span<const std::string> names, std::span<const double> times);
+void write_pvd(Sink& file, std::span<const std::string> names, std::span<const double> times);
 
 } // namespace stencilc::runtime

@@ -43,9 +43,9 @@ Output::Output(const OutputFile& request, const Simulation& simulation, std::vec
     if (numbered_ && collection_.empty() && (format_ == Format::vtr || format_ == Format::vts)) {
         collection_ = stem_ + ".pvd";
     }
-    check_writable(path_of(0), inputs_, request.confined);
+    check_path(path_of(0));
     if (!collection_.empty()) {
-        check_writable(collection_, inputs_, request.confined);
+        check_path(collection_);
     }
     next_time_ = request.every ? simulation.start_time() : simulation.end_time();
 }
@@ -81,6 +81,10 @@ void Output::check_series() const {
     }
 }
 
+void Output::check_path(const std::string& path) const {
+    simulation_.mesh().ranks.on_first([&] { check_writable(path, inputs_, request_.confined); });
+}
+
 std::string Output::path_of(std::size_t number) const {
     return numbered_ ? fmt::format("{}_{:04}{}", stem_, number, extension_) : request_.path;
 }
@@ -113,7 +117,7 @@ void Output::update() {
         return;
     }
     const std::string path = path_of(times_.size());
-    check_writable(path, inputs_, request_.confined);
+    check_path(path);
     write_fields(path);
     times_.push_back(simulation_.time());
     schedule_next();
@@ -127,7 +131,7 @@ void Output::write_fields(const std::string& path) const {
     const bool steady = simulation_.problem().levels == 1;
     const Frame frame(simulation_.state(), simulation_.plan(),
                       steady ? std::nullopt : std::optional(simulation_.time()));
-    AtomicFile file(path);
+    FileSink file(simulation_.mesh().ranks, path);
     switch (format_) {
     case Format::csv:
         write_csv(file, frame, numbered_);
@@ -153,7 +157,7 @@ void Output::write_collection() const {
     for (std::size_t number = 0; number < times_.size(); ++number) {
         names.push_back(std::filesystem::path(path_of(number)).filename());
     }
-    AtomicFile file(collection_);
+    FileSink file(simulation_.mesh().ranks, collection_);
     write_pvd(file, names, times_);
     file.commit();
 }

@@ -33,6 +33,7 @@ private:
 
     void choose_format(const std::string& extension);
     void check_series() const;
+    void check_path(const std::string& path) const;
     void schedule_next();
     [[nodiscard]] std::string path_of(std::size_t number) const;
     void write_fields(const std::string& path) const;

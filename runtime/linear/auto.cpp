@@ -1,5 +1,6 @@
 #include "runtime/linear/direct.hpp"
 #include "runtime/linear/sparse.hpp"
+#include "runtime/linear/whole.hpp"
 
 #include <fmt/core.h>
 
@@ -13,19 +14,23 @@ constexpr double small_factors = 8e6;
 constexpr double medium_factors = 1e8;
 constexpr double largest_factors = 6e9;
 
+double whole_factor_bytes(const Matrix& matrix) {
+    return Whole(matrix).ranks().sum(factor_bytes(matrix));
+}
+
 std::unique_ptr<Solver> make_factorisation(const Matrix& matrix, const Settings& settings) {
-    if (is_symmetric(matrix)) {
+    if (matrix.overlap == nullptr && is_symmetric(matrix)) {
         if (std::unique_ptr<Factors> factors = factorise_cholesky(matrix)) {
             return make_direct("cholesky", matrix, std::move(factors));
         }
     }
-    return make_lu(matrix, settings);
+    return make_solver("lu", matrix, settings);
 }
 
 /// A factorisation if there is room for it.
 std::unique_ptr<Solver> make_last_resort(const Matrix& matrix, const Settings& settings) {
-    return factor_bytes(matrix) <= largest_factors ? make_factorisation(matrix, settings)
-                                                   : make_bicgstab(matrix, settings);
+    return whole_factor_bytes(matrix) <= largest_factors ? make_factorisation(matrix, settings)
+                                                         : make_solver("bicgstab", matrix, settings);
 }
 
 /// Whether a row in the middle is ruled by a derivative beyond the second, which multigrid's smoothers do not suit: its
@@ -55,7 +60,7 @@ bool is_of_high_order(const Matrix& matrix) {
 class MultigridFirst final : public Solver {
 public:
     MultigridFirst(const Matrix& matrix, const Settings& settings)
-        : matrix_(matrix), settings_(settings), solver_(make_multigrid(matrix, settings)) {}
+        : matrix_(matrix), settings_(settings), solver_(make_solver("multigrid", matrix, settings)) {}
 
     Outcome solve(const Vector& b, Vector& x, const Goal& goal) override {
         Outcome outcome = solver_->solve(b, x, goal);
@@ -87,15 +92,15 @@ private:
 } // namespace
 
 std::unique_ptr<Solver> make_auto(const Matrix& matrix, const Settings& settings) {
-    const Shape shape = shape_of(matrix);
+    const Shape shape = Whole(matrix).shape();
     if (shape.tridiagonal()) {
-        return make_thomas(matrix, settings);
+        return make_solver("thomas", matrix, settings);
     }
     const double small = (shape.coupled && !settings.time_step) || settings.reused ? medium_factors : small_factors;
-    if (shape.axes() <= 1 || factor_bytes(matrix) <= small * (shape.coupled ? 4 : 1)) {
+    if (shape.axes() <= 1 || whole_factor_bytes(matrix) <= small * (shape.coupled ? 4 : 1)) {
         return make_factorisation(matrix, settings);
     }
-    if (settings.avoid_multigrid || shape.zero_diagonal() || is_of_high_order(matrix)) {
+    if (settings.avoid_multigrid || shape.zero_diagonal() || Whole(matrix).ranks().any(is_of_high_order(matrix))) {
         return make_last_resort(matrix, settings);
     }
     return std::make_unique<MultigridFirst>(matrix, settings);

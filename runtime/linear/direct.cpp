@@ -1,6 +1,6 @@
 #include "runtime/linear/direct.hpp"
 
-#include "runtime/linear/product.hpp"
+#include "runtime/linear/whole.hpp"
 
 #include <cmath>
 #include <limits>
@@ -68,7 +68,7 @@ private:
             factors_->substitute(sizes, image);
             growth = 0;
             for (int field = 0; field < fields; ++field) {
-                const double size = largest(image, field * field_size, (field + 1) * field_size);
+                const double size = Whole(matrix_).largest(image, field);
                 if (!std::isfinite(size)) {
                     return std::numeric_limits<double>::infinity();
                 }
@@ -80,7 +80,7 @@ private:
     }
 
     void pivot() {
-        factors_ = pivoted_ ? nullptr : factorise_lu(matrix_, 1);
+        factors_ = pivoted_ || matrix_.overlap != nullptr ? nullptr : factorise_lu(matrix_, 1);
         pivoted_ = true;
         name_ = "lu";
     }
@@ -90,8 +90,8 @@ private:
         Vector left;
         Vector correction;
         for (int pass = 0;; ++pass) {
-            const double size = norm_of_sum(matrix_, b, -1, x);
-            const double floor = round_off(matrix_, x);
+            const double size = Whole(matrix_).norm_of_sum(b, -1, x);
+            const double floor = Whole(matrix_).round_off(x);
             if (!std::isfinite(size)) {
                 return -1;
             }
@@ -102,7 +102,7 @@ private:
             if (pass == 4) {
                 return size <= 1000 * floor ? size : -1;
             }
-            residual(matrix_, b, x, left.sized(b.size()));
+            Whole(matrix_).residual(b, x, left.sized(b.size()));
             factors_->substitute(left, correction.sized(b.size()));
             combine(1, correction, 1, x);
         }

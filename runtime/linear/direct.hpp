@@ -25,7 +25,8 @@ public:
 [[nodiscard]] std::unique_ptr<Factors> factorise_lines(const Matrix& matrix, int axis);
 
 /// Solves with the factors, and refines the solution until its backward error is that of round-off. If that fails, or
-/// the factors are null, it starts again with LU and partial pivoting.
+/// the factors are null, it starts again with LU and partial pivoting; factors over several ranks must have that
+/// already.
 [[nodiscard]] std::unique_ptr<Solver> make_direct(std::string name, const Matrix& matrix,
                                                   std::unique_ptr<Factors> factors);
 

@@ -22,7 +22,7 @@ public:
 
     struct Anchor {
         int field = 0;
-        Index place = 0;
+        Index place = 0; ///< -1 if it is on another rank
         /// The sum of w, and the solution for the load w.
         double weight = 0;
         Vector response;
@@ -32,6 +32,7 @@ public:
     [[nodiscard]] const std::vector<Anchor>& anchors() const { return anchors_; }
 
 private:
+    [[nodiscard]] double at_tie(const Anchor& anchor, const Vector& values) const;
     [[nodiscard]] Outcome find_responses(Solver& solver, const Goal& goal);
 
     Matrix matrix_;

@@ -1,5 +1,8 @@
 #include "runtime/linear/matrix.hpp"
 
+#include "runtime/linear/overlap.hpp"
+#include "runtime/linear/whole.hpp"
+
 #include <cmath>
 
 namespace stencilc::runtime::linear {
@@ -194,6 +197,7 @@ bool is_symmetric(const Matrix& matrix) {
     for (Index place = 0; place < probe.size(); ++place) {
         probe[place] = scatter_value(place);
     }
+    const Whole::Fetched fetched(matrix, probe);
     Vector difference(matrix.size());
     Vector magnitude(matrix.size());
     for_each_entry(matrix, [&](Index row, Index column, double value) {
@@ -203,12 +207,14 @@ bool is_symmetric(const Matrix& matrix) {
             magnitude[row] += std::abs(value);
         }
     });
-    for (Index place = 0; place < probe.size(); ++place) {
-        if (std::abs(difference[place]) > 1e-11 * magnitude[place]) {
-            return false;
-        }
+    if (matrix.overlap != nullptr) {
+        matrix.overlap->hand_back(difference);
     }
-    return true;
+    bool lopsided = false;
+    for (Index place = 0; place < probe.size() && !lopsided; ++place) {
+        lopsided = std::abs(difference[place]) > 1e-11 * magnitude[place];
+    }
+    return !Whole(matrix).ranks().any(lopsided);
 }
 
 } // namespace stencilc::runtime::linear

@@ -81,6 +81,8 @@ struct Line {
 struct Matrix {
     Lattice lattice;
     std::vector<std::shared_ptr<const Line>> lines;
+    /// Null in a serial run. Else these are one rank's rows, and the functions of whole.hpp are the ones to use.
+    const Overlap* overlap = nullptr;
 
     [[nodiscard]] Index size() const { return lattice.size(); }
 };
@@ -182,7 +184,7 @@ struct Shape {
 };
 
 [[nodiscard]] Shape shape_of(const Matrix& matrix);
-/// To within round-off.
+/// To within round-off, over all ranks.
 [[nodiscard]] bool is_symmetric(const Matrix& matrix);
 
 } // namespace stencilc::runtime::linear

@@ -1,7 +1,8 @@
 #include "runtime/linear/solver.hpp"
 
 #include "runtime/failure.hpp"
-#include "runtime/linear/product.hpp"
+#include "runtime/linear/overlap.hpp"
+#include "runtime/linear/whole.hpp"
 
 #include <fmt/core.h>
 
@@ -10,6 +11,10 @@
 namespace stencilc::runtime::linear {
 
 std::unique_ptr<Solver> make_solver(std::string_view name, const Matrix& matrix, const Settings& settings) {
+    if (matrix.overlap != nullptr) {
+        std::unique_ptr<Solver> solver = matrix.overlap->solvers().make(name, matrix, settings);
+        return solver ? std::move(solver) : make_auto(matrix, settings);
+    }
     static constexpr std::pair<std::string_view, SolverFactory*> factories[] = {
         {"auto", make_auto},         {"thomas", make_thomas}, {"lu", make_lu},
         {"cholesky", make_cholesky}, {"jacobi", make_jacobi}, {"gauss_seidel", make_gauss_seidel},
@@ -31,7 +36,7 @@ void refuse(std::string_view solver, std::string_view reason, std::string_view i
 }
 
 void require_diagonal(std::string_view solver, const Matrix& matrix) {
-    if (shape_of(matrix).zero_diagonal()) {
+    if (Whole(matrix).shape().zero_diagonal()) {
         refuse(solver, "it divides by the diagonal of the matrix, which has a zero", "lu");
     }
 }
@@ -59,14 +64,14 @@ void Progress::record(double norm, const Vector& x) {
     // The floor costs a pass over x, so it is looked at only when progress is slow, and then not every time.
     const bool slow = norm > 0.5 * before && norm > goal_.tolerance * goal_.reference;
     if (slow && (count < 32 || count % 16 == 0)) {
-        floor_ = goal_.noise + round_off(matrix_, x);
+        floor_ = goal_.noise + Whole(matrix_).round_off(x);
     }
     judge(norm);
 }
 
 void Progress::correct(double norm, const Vector& x) {
     if (norm > goal_.tolerance * goal_.reference) {
-        floor_ = goal_.noise + round_off(matrix_, x);
+        floor_ = goal_.noise + Whole(matrix_).round_off(x);
     }
     if (!over_ || outcome_.status == Status::converged) {
         judge(norm);

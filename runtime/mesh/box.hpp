@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <vector>
 
 namespace stencilc::runtime {
 
@@ -41,6 +42,9 @@ template <class Visit> void for_each_point(const Box& box, Visit&& visit) {
         }
     }
 }
+
+/// Disjoint boxes that hold the points of `whole` that are not in `inner`.
+[[nodiscard]] std::vector<Box> outside(Box whole, const Box& inner);
 
 /// Part number `part` of `parts` near-equal slices across the slowest axis that is long enough. It may be empty.
 [[nodiscard]] Box slice(const Box& box, int part, int parts);

@@ -1,6 +1,7 @@
 #include "runtime/mesh/mesh.hpp"
 
 #include "runtime/failure.hpp"
+#include "runtime/mesh/split.hpp"
 #include "runtime/mesh/subdivision.hpp"
 
 #include <fmt/core.h>
@@ -111,7 +112,8 @@ MeshAxis make_axis(const AxisSpec& spec, const double* parameters, bool cells, I
                   .periodic = spec.periodic,
                   .even = is_even(spec),
                   .low = spec.low,
-                  .high = spec.high};
+                  .high = spec.high,
+                  .reach = spec.reach};
     const std::vector<double> edges =
         axis.even ? std::vector<double>() : uneven_edges(spec, parameters, intervals, refinement);
     const Subdivision halves(spec.low, spec.high, 2 * intervals);
@@ -164,6 +166,19 @@ double machine_memory() {
 
 } // namespace
 
+std::vector<Box> outside(Box whole, const Box& inner) {
+    std::vector<Box> slabs;
+    for (int axis = 2; axis >= 0; --axis) {
+        Box below = whole;
+        Box above = whole;
+        whole.low[axis] = below.high[axis] = std::clamp(inner.low[axis], whole.low[axis], whole.high[axis]);
+        whole.high[axis] = above.low[axis] = std::clamp(inner.high[axis], whole.low[axis], whole.high[axis]);
+        slabs.insert(slabs.end(), {below, above});
+    }
+    std::erase_if(slabs, is_empty);
+    return slabs;
+}
+
 Box slice(const Box& box, int part, int parts) {
     const auto length = [&](int axis) { return box.high[axis] - box.low[axis]; };
     int axis = 2;
@@ -186,6 +201,23 @@ Box Mesh::box_with_halo() const {
     for (int axis = 0; axis < 3; ++axis) {
         result.low[axis] -= axes[axis].halo;
         result.high[axis] += axes[axis].halo;
+    }
+    return result;
+}
+
+Box Mesh::own_box(const Point& beyond) const {
+    Box result = box_with_halo();
+    for (int index = 0; index < 3; ++index) {
+        const MeshAxis& axis = axes[index];
+        const Index low = axis.cut(axis.part) - beyond[index];
+        const Index high = axis.cut(axis.part + 1) + beyond[index];
+        if (axis.split() && axis.periodic) {
+            result.low[index] = low;
+            result.high[index] = high;
+            continue;
+        }
+        result.low[index] = axis.part > 0 ? std::max(low, result.low[index]) : result.low[index];
+        result.high[index] = axis.part + 1 < axis.parts ? std::min(high, result.high[index]) : result.high[index];
     }
     return result;
 }
@@ -221,7 +253,7 @@ void require_memory(double bytes, double points) {
     }
 }
 
-Mesh make_mesh(const Problem& problem, const double* parameters, int refinement) {
+Mesh make_mesh(const Problem& problem, const double* parameters, int refinement, Ranks ranks) {
     std::array<AxisSpec, 3> specs;
     problem.describe_axes(parameters, specs.data());
 
@@ -236,12 +268,17 @@ Mesh make_mesh(const Problem& problem, const double* parameters, int refinement)
         stored *= count + 2 * specs[axis].halo + (axis == 0 ? 8 : 0);
         positions += 4 * count;
     }
-    require_memory(sizeof(double) * (stored * grid_arrays(problem) + positions), points);
+    const int here = ranks.several() ? ranks.cluster()->on_this_machine : 1;
+    const double per_rank = sizeof(double) * (stored * grid_arrays(problem) / ranks.count() + positions);
+    ranks.agree([&] { require_memory(here * per_rank, points); });
 
-    Mesh mesh{problem.dimensions, problem.cells, {absent_axis(), absent_axis(), absent_axis()}};
+    Mesh mesh{problem.dimensions, problem.cells, {absent_axis(), absent_axis(), absent_axis()}, ranks};
     for (int axis = 0; axis < problem.dimensions; ++axis) {
         mesh.axes[axis] =
             make_axis(specs[axis], parameters, problem.cells, static_cast<Index>(intervals[axis]), refinement);
+    }
+    if (ranks.several()) {
+        split_among_ranks(problem, mesh);
     }
     return mesh;
 }

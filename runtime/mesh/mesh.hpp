@@ -2,6 +2,7 @@
 
 #include "runtime/kernel.hpp"
 #include "runtime/mesh/box.hpp"
+#include "runtime/mesh/ranks.hpp"
 
 #include <array>
 #include <span>
@@ -28,7 +29,16 @@ struct MeshAxis {
     /// What kernels see on a periodic axis, so that a coefficient has one value at the seam.
     std::vector<double> wrapped_points;
     std::vector<double> wrapped_faces;
+    /// Into how many parts the axis is cut for the ranks, and which of them is this rank's.
+    int parts = 1;
+    int part = 0;
+    /// How many points beyond a cut a rank may read, and how many it has room for.
+    int reach = 0;
+    int overlap = 0;
 
+    [[nodiscard]] bool split() const { return parts > 1; }
+    /// The first point of a part.
+    [[nodiscard]] Index cut(int number) const { return count * number / parts; }
     [[nodiscard]] Index margin() const { return halo + 2 + vector_slack; }
     [[nodiscard]] double point(Index i) const { return points[i + margin()]; }
     /// The position of i - 1/2.
@@ -46,11 +56,18 @@ struct Mesh {
     int dimensions = 1;
     bool cells = false;
     std::array<MeshAxis, 3> axes;
+    Ranks ranks{};
 
     /// The points of the grid.
     [[nodiscard]] Box box() const { return {{0, 0, 0}, {axes[0].count, axes[1].count, axes[2].count}}; }
     /// The same with all ghosts.
     [[nodiscard]] Box box_with_halo() const;
+    /// Those of them that are this rank's, and `beyond` points past each of its cuts.
+    [[nodiscard]] Box own_box(const Point& beyond = {}) const;
+    /// Those that its arrays have room for. Kernels index them as points of the whole grid.
+    [[nodiscard]] Box held_box() const { return own_box({axes[0].overlap, axes[1].overlap, axes[2].overlap}); }
+    /// How far past a cut its kernels may read.
+    [[nodiscard]] Point reach() const { return {axes[0].reach, axes[1].reach, axes[2].reach}; }
     [[nodiscard]] Index size() const { return point_count(box()); }
     [[nodiscard]] std::array<double, 3> position(const Point& point) const;
     /// The length of axis that a point stands for: a cell's width, or a node's weight in the trapezoidal rule.
@@ -61,7 +78,7 @@ struct Mesh {
 
 /// The problem's grid with its spacings halved `refinement` times. Throws Failure if the grid is not valid, or if
 /// the problem's fields on it would not fit in memory.
-[[nodiscard]] Mesh make_mesh(const Problem& problem, const double* parameters, int refinement = 0);
+[[nodiscard]] Mesh make_mesh(const Problem& problem, const double* parameters, int refinement = 0, Ranks ranks = {});
 
 /// Throws Failure (input) if a run that needs this many bytes does not fit the machine.
 void require_memory(double bytes, double points);

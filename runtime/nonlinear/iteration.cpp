@@ -14,16 +14,16 @@ Iteration::Iteration(System& system, const SolverSpec& spec, long limit)
       limit_(spec.nonlinear_iterations > 0 ? static_cast<long>(std::min(spec.nonlinear_iterations, 1e18)) : limit),
       scales_(system.lattice().fields) {
     system.read(values_);
-    peak_ = largest(values_);
+    peak_ = system.whole().largest(values_);
 }
 
 double Iteration::count(const Vector& change) {
     system_.read(values_);
-    const Index size = system_.lattice().field_size();
+    const linear::Whole whole = system_.whole();
     double most = peak_;
-    for (std::size_t field = 0; field < scales_.size(); ++field) {
-        const auto first = static_cast<Index>(field) * size;
-        scales_[field] = std::max(largest(values_, first, first + size), largest(change, first, first + size));
+    for (int field = 0; field < std::ssize(scales_); ++field) {
+        const double size = whole.largest(values_, field);
+        scales_[field] = std::max(size, whole.largest(change, field));
         most = std::max(most, scales_[field]);
     }
     // A field whose solution is 0 has no size of its own.
@@ -36,11 +36,9 @@ double Iteration::count(const Vector& change) {
 }
 
 double Iteration::update_of(const Vector& change) const {
-    const Index size = system_.lattice().field_size();
     double update = 0;
-    for (std::size_t field = 0; field < scales_.size(); ++field) {
-        const auto first = static_cast<Index>(field) * size;
-        const double of_field = largest(change, first, first + size) / scales_[field];
+    for (int field = 0; field < std::ssize(scales_); ++field) {
+        const double of_field = system_.whole().largest(change, field) / scales_[field];
         update = of_field > update || std::isnan(of_field) ? of_field : update;
     }
     return update;
@@ -62,7 +60,7 @@ double Iteration::dot(const Vector& a, const Vector& b) const {
         const auto first = static_cast<Index>(field) * size;
         sum += linear::dot(a.data() + first, b.data() + first, size) / (scales_[field] * scales_[field]);
     }
-    return sum;
+    return system_.whole().ranks().sum(sum);
 }
 
 double Iteration::length(const Vector& change) const {

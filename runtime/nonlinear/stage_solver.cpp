@@ -1,6 +1,7 @@
 #include "runtime/nonlinear/stage_solver.hpp"
 
 #include "runtime/failure.hpp"
+#include "runtime/nonlinear/handed_over.hpp"
 #include "runtime/nonlinear/iteration.hpp"
 
 #include <fmt/core.h>
@@ -46,8 +47,20 @@ struct StageSolver::Parts {
     const Stage& stage;
     SolverSpec spec;
     std::optional<System> system;
+    std::optional<HandedOver> handed_over;
     linear::Vector change;
     long solves = 0;
+
+    void set_up() {
+        spec = spec_of(state, stage);
+        const Cluster* const cluster = state.ranks().cluster();
+        if (cluster != nullptr && cluster->takes_newton && !stage.linear &&
+            std::string_view(spec.nonlinear) == "newton") {
+            handed_over.emplace(state, plan, stage);
+        } else {
+            system.emplace(state, plan, stage, spec);
+        }
+    }
 
     void solve_once() {
         Trouble trouble = system->linearise();
@@ -77,14 +90,17 @@ StageSolver::~StageSolver() = default;
 
 void StageSolver::solve(SolverSummary& summary, std::vector<std::string>& warnings) {
     Parts& parts = *parts_;
-    if (!parts.system) {
-        parts.spec = spec_of(parts.state, parts.stage);
-        parts.system.emplace(parts.state, parts.plan, parts.stage, parts.spec);
+    if (!parts.system && !parts.handed_over) {
+        parts.set_up();
     }
     SolverSummary unreported;
     SolverSummary& record = gives_start_values(parts.state.problem(), parts.stage) ? unreported : summary;
-    parts.system->report_to(record, warnings);
     parts.state.wrap_periodic(parts.stage.slot);
+    if (parts.handed_over) {
+        parts.handed_over->solve(parts.spec, record);
+        return;
+    }
+    parts.system->report_to(record, warnings);
     if (parts.stage.linear) {
         parts.solve_once();
     } else if (std::string_view(parts.spec.nonlinear) == "lagged") {

@@ -2,7 +2,6 @@
 
 #include "runtime/failure.hpp"
 #include "runtime/linear/polish.hpp"
-#include "runtime/linear/product.hpp"
 
 #include <fmt/core.h>
 
@@ -52,8 +51,7 @@ Trouble System::linearise(double inertia) {
     solver_.reset();
     anchored_.reset();
     if (const auto fault = assembly_.linearise(inertia)) {
-        return fmt::format("a coefficient is not finite in the equation for {}",
-                           assembly_.ownership().describe(*fault));
+        return fmt::format("a coefficient is not finite in the equation for {}", *fault);
     }
     if (const std::vector<int> fields = linear::floating_fields(assembly_.matrix()); !fields.empty()) {
         if (!stage_.linear && !std::all_of(fields.begin(), fields.end(), [&](int f) { return level_is_free(f); })) {
@@ -62,7 +60,7 @@ Trouble System::linearise(double inertia) {
         anchored_.emplace(assembly_.matrix(), assembly_.ownership(), fields);
     }
     const linear::Matrix& matrix = anchored_ ? anchored_->matrix() : assembly_.matrix();
-    shape_ = linear::shape_of(matrix);
+    shape_ = linear::Whole(matrix).shape();
     solver_ = linear::make_solver(shape_.axes() == 0 ? "auto" : spec_.linear, matrix, settings_);
     fresh_ = true;
     if (constant) {
@@ -78,7 +76,7 @@ bool System::level_is_free(int field) {
     Vector after;
     Vector shift(lattice().size());
     read(values);
-    std::fill_n(shift.data() + field * lattice().field_size(), lattice().field_size(), 1 + largest(values));
+    std::fill_n(shift.data() + field * lattice().field_size(), lattice().field_size(), 1 + whole().largest(values));
     bool finite = !assembly_.residual(before).fault;
     write(&values, 1, shift);
     finite &= !assembly_.residual(after).fault;
@@ -87,7 +85,7 @@ bool System::level_is_free(int field) {
         return false;
     }
     combine(-1, before, 1, after);
-    return norm(after) <= 100 * linear::round_off(assembly_.matrix(), shift) + 1e-13 * norm(before);
+    return whole().norm(after) <= 100 * whole().round_off(shift) + 1e-13 * whole().norm(before);
 }
 
 linear::Goal System::goal_for(Accuracy accuracy, Vector& scratch) {
@@ -104,12 +102,13 @@ linear::Goal System::goal_for(Accuracy accuracy, Vector& scratch) {
         goal.tolerance = std::max(goal.tolerance, 1e-2);
     }
     const bool needs_scale = !solver_->direct() || (fresh_ && accuracy == Accuracy::solution);
-    if (needs_scale && (assembly_.boundary().any_kept() || !assembly_.ownership().is_zero_inside(stage_.slot))) {
+    if (needs_scale &&
+        (state_.ranks().any(assembly_.boundary().any_kept()) || !assembly_.ownership().is_zero_inside(stage_.slot))) {
         read(scratch);
-        goal.noise = linear::round_off(assembly_.matrix(), scratch);
+        goal.noise = whole().round_off(scratch);
         if (accuracy == Accuracy::solution) {
             // b = r + A u
-            goal.reference = linear::norm_of_sum(assembly_.matrix(), residual_, 1, scratch);
+            goal.reference = whole().norm_of_sum(residual_, 1, scratch);
             goal.reference = goal.reference > 4 * goal.noise ? goal.reference : residual_norm_;
         }
         clear(scratch);
@@ -120,7 +119,7 @@ linear::Goal System::goal_for(Accuracy accuracy, Vector& scratch) {
 Trouble System::find_correction(Vector& change, Accuracy accuracy, const Vector* moved) {
     const auto [size, fault] = assembly_.residual(residual_, moved);
     if (fault) {
-        return fmt::format("the residual is not finite for {}", assembly_.ownership().describe(*fault));
+        return fmt::format("the residual is not finite for {}", *fault);
     }
     residual_norm_ = size;
     change.sized(residual_.size());
@@ -148,11 +147,16 @@ Trouble System::find_correction(Vector& change, Accuracy accuracy, const Vector*
                          outcome.residual, goal.tolerance));
     }
     record(std::move(outcome), accuracy);
-    assembly_.boundary().complete(change);
+    complete(change);
     if (anchored_) {
         centre(change);
     }
     return std::nullopt;
+}
+
+void System::complete(Vector& change) const {
+    const linear::Whole::Fetched fetched(assembly_.matrix(), change);
+    assembly_.boundary().complete(change);
 }
 
 /// Makes the mean of each floating field 0 after the change.
@@ -164,7 +168,7 @@ void System::centre(Vector& change) {
         linear::raise(assembly_.matrix(), anchor.field, -linear::mean_of(assembly_.ownership(), values, anchor.field),
                       change);
     }
-    assembly_.boundary().complete(change);
+    complete(change);
 }
 
 void System::record(linear::Outcome outcome, Accuracy accuracy) {
@@ -239,12 +243,13 @@ void System::check_balance() {
     for (const auto& anchor : anchored_->anchors()) {
         Vector own(values.size());
         copy_values(values.data() + anchor.field * size, own.data() + anchor.field * size, size);
-        linear::multiply(assembly_.matrix(), own, data);
+        whole().multiply(own, data);
         const double net = anchor.source * anchor.weight;
-        double gross = std::abs(net);
+        double gross = 0;
         for (Index place = anchor.field * size; place < (anchor.field + 1) * size; ++place) {
             gross += std::abs(data[place]);
         }
+        gross = state_.ranks().sum(gross) + std::abs(net);
         // Quadrature of data that balance exactly leaves an error of the order of the scheme.
         const double allowed = std::min(
             0.1, assembly_.boundary().has_first_order_closure(anchor.field) ? 2 / fewest : 10 / (fewest * fewest));
@@ -273,20 +278,20 @@ void System::write(const Vector* start, double factor, const Vector& change) {
 
 void System::recheck_tables(const TableMiss& before) {
     TableMiss* const miss = state_.context().miss;
-    if (miss != nullptr && miss->table != nullptr) {
+    if (miss != nullptr && state_.ranks().any(miss->table != nullptr)) {
         *miss = before;
         static_cast<void>(assembly_.residual(residual_));
     }
 }
 
 void System::record_residual(const Vector& values) {
-    const double data = linear::norm_of_sum(assembly_.matrix(), residual_, 1, values);
+    const double data = whole().norm_of_sum(residual_, 1, values);
     const double left = anchored_ ? 0 : residual_norm_;
     summary_->residual = std::max(summary_->residual, left < data ? left / data : 0);
 }
 
 bool System::at_round_off(const Vector& values) const {
-    return residual_norm_ <= 16 * linear::round_off(assembly_.matrix(), values);
+    return residual_norm_ <= 16 * whole().round_off(values);
 }
 
 bool System::matrix_is_costly() const {

@@ -2,6 +2,7 @@
 
 #include "runtime/linear/assembly/assembly.hpp"
 #include "runtime/linear/floating.hpp"
+#include "runtime/linear/whole.hpp"
 #include "runtime/result.hpp"
 
 #include <string>
@@ -54,10 +55,12 @@ public:
     /// Whether a new matrix costs many corrections.
     [[nodiscard]] bool matrix_is_costly() const;
     [[nodiscard]] const linear::Lattice& lattice() const { return assembly_.matrix().lattice; }
+    [[nodiscard]] linear::Whole whole() const { return linear::Whole(assembly_.matrix()); }
 
 private:
     [[nodiscard]] linear::Goal goal_for(Accuracy accuracy, Vector& scratch);
     [[nodiscard]] bool level_is_free(int field);
+    void complete(Vector& change) const;
     void centre(Vector& change);
     void record(linear::Outcome outcome, Accuracy accuracy);
     [[nodiscard]] std::string explain(const linear::Outcome& outcome) const;

@@ -67,6 +67,9 @@ std::vector<Comparison> compare(const State& state, const Plan& plan, const std:
             result[field] = {joined(result[field].range, part.range),
                              std::max(result[field].difference, part.difference)};
         }
+        const Ranks& ranks = state.ranks();
+        result[field] = {{ranks.minimum(result[field].range.low), ranks.maximum(result[field].range.high)},
+                         ranks.maximum(result[field].difference)};
     }
     return result;
 }

@@ -15,6 +15,12 @@ const List<Stage>& stages_of_step(const Problem& problem, long n) {
     return n < problem.levels - 2 && problem.start.size > 0 ? problem.start : problem.step;
 }
 
+Stepper::Stepper(State& state, const Plan& plan) : state_(state), plan_(plan) {
+    if (state.ranks().several()) {
+        split_.emplace(state, plan);
+    }
+}
+
 void Stepper::initialise(double t, double dt) {
     state_.set_time(t, t, dt);
     forget_constants();
@@ -44,7 +50,9 @@ bool Stepper::keeps_constants(const Stage& stage, const double* target) {
 
 void Stepper::run(const Stage& stage, int guess_slot) {
     const double* const target = state_.field(stage.slot, 0);
-    if (stage.sweeps) {
+    if (stage.sweeps && split_) {
+        split_->run(stage, keeps_constants(stage, target));
+    } else if (stage.sweeps) {
         sweep(state_, plan_, stage, keeps_constants(stage, target));
     } else {
         last_sweeps_.erase(target);

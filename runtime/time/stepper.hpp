@@ -3,6 +3,7 @@
 #include "runtime/field/plan.hpp"
 #include "runtime/nonlinear/stage_solver.hpp"
 #include "runtime/result.hpp"
+#include "runtime/time/split_sweeps.hpp"
 
 #include <map>
 #include <string>
@@ -14,7 +15,7 @@ namespace stencilc::runtime {
 class Stepper {
 public:
     /// Both must outlive it.
-    Stepper(State& state, const Plan& plan) : state_(state), plan_(plan) {}
+    Stepper(State& state, const Plan& plan);
 
     /// Gives slot 0 its start values.
     void initialise(double t, double dt);
@@ -36,6 +37,7 @@ private:
 
     State& state_;
     const Plan& plan_;
+    std::optional<SplitSweeps> split_;
     std::map<const Stage*, StageSolver> solvers_;
     std::map<const Stage*, StageSolver> spare_solvers_;
     std::map<const double*, const Stage*> last_sweeps_;

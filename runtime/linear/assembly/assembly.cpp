@@ -255,15 +255,19 @@ private:
 } // namespace
 
 Assembly::Assembly(const State& state, const Plan& plan, const Stage& stage)
-    : state_(state), stage_(stage), ownership_(state, plan), boundary_(state, stage, ownership_),
-      matrix_{ownership_.lattice()}, weighted_(!state.mesh().cells),
+    : state_(state), stage_(stage), ownership_(state, plan), boundary_(state, plan, stage, ownership_),
+      matrix_{ownership_.lattice(), {}, ownership_.overlap()}, weighted_(!state.mesh().cells),
       undecided_(state.mesh().cells && has_uneven_weights(state)), scalings_(matrix_.lattice.lines()),
       couplings_(matrix_.lattice.lines()) {
     matrix_.lines.resize(matrix_.lattice.lines());
 }
 
-std::optional<Site> Assembly::linearise(double inertia) {
-    const std::optional<Site> fault = build(inertia);
+std::optional<std::string> Assembly::describe(const std::optional<Site>& fault) const {
+    return state_.ranks().first(fault ? std::optional(ownership_.describe(*fault)) : std::nullopt);
+}
+
+std::optional<std::string> Assembly::linearise(double inertia) {
+    std::optional<std::string> fault = build(inertia);
     if (fault || !std::exchange(undecided_, false) || is_symmetric(matrix_)) {
         return fault;
     }
@@ -280,8 +284,8 @@ double Assembly::row_volume() const {
     return weighted_ ? smallest_cell(state_.mesh()) : 1;
 }
 
-std::optional<Site> Assembly::build(double inertia) {
-    if (const std::optional<Site> fault = boundary_.linearise()) {
+std::optional<std::string> Assembly::build(double inertia) {
+    if (std::optional<std::string> fault = describe(boundary_.linearise())) {
         return fault;
     }
     const Lattice& lattice = matrix_.lattice;
@@ -297,10 +301,10 @@ std::optional<Site> Assembly::build(double inertia) {
     });
     for (Index line = 0; line < lattice.lines(); ++line) {
         if (faults[line] >= 0) {
-            return lattice.site_of(line * lattice.pitch() + faults[line]);
+            return describe(lattice.site_of(line * lattice.pitch() + faults[line]));
         }
     }
-    return std::nullopt;
+    return describe(std::nullopt);
 }
 
 void Assembly::line_residual(Index line, double* r, const double* moved) const {
@@ -330,7 +334,7 @@ void Assembly::line_residual(Index line, double* r, const double* moved) const {
 }
 
 Assembly::Residual Assembly::residual(Vector& r, const Vector* moved) {
-    if (const std::optional<Site> fault = boundary_.evaluate()) {
+    if (const std::optional<std::string> fault = describe(boundary_.evaluate())) {
         return {.fault = fault};
     }
     const Lattice& lattice = matrix_.lattice;
@@ -344,15 +348,18 @@ Assembly::Residual Assembly::residual(Vector& r, const Vector* moved) {
         }
         return sum;
     });
-    if (std::isfinite(squares)) {
-        return {std::sqrt(squares)};
+    if (const double total = state_.ranks().sum(squares); std::isfinite(total)) {
+        return {std::sqrt(total)};
+    }
+    if (std::isfinite(2 * squares * state_.ranks().count())) {
+        return {.fault = describe(std::nullopt)}; // it is on another rank
     }
     // The first value that is not finite; or, if only their squares overflow, the largest.
     Index worst = 0;
     for (Index place = 0; place < r.size() && std::isfinite(r[worst]); ++place) {
         worst = std::abs(r[place]) <= std::abs(r[worst]) ? worst : place;
     }
-    return {.fault = lattice.site_of(worst)};
+    return {.fault = describe(lattice.site_of(worst))};
 }
 
 } // namespace stencilc::runtime::linear

@@ -17,9 +17,11 @@ public:
     [[nodiscard]] const BoundaryRows& boundary() const { return boundary_; }
     [[nodiscard]] const Matrix& matrix() const { return matrix_; }
 
+    /// From now on no boundary row is condensed out.
+    void keep_boundary_rows() { boundary_.keep_all(); }
     /// Builds A. With `inertia`, the diagonal of each equation grows by that much of the row's size, as by a step in
-    /// pseudo-time. Returns a site whose row is not finite, if there is one; there is then no matrix.
-    [[nodiscard]] std::optional<Site> linearise(double inertia = 0);
+    /// pseudo-time. Describes a site whose row is not finite, if there is one; there is then no matrix.
+    [[nodiscard]] std::optional<std::string> linearise(double inertia = 0);
 
     /// What turns a sum of rows into an integral over the domain.
     [[nodiscard]] double row_volume() const;
@@ -27,7 +29,7 @@ public:
     struct Residual {
         double norm = 0;
         /// Where it is not finite.
-        std::optional<Site> fault;
+        std::optional<std::string> fault;
     };
     /// Computes r at the present values, with the last A. Takes off the inertia of `moved`, if that is given.
     [[nodiscard]] Residual residual(Vector& r, const Vector* moved = nullptr);
@@ -45,7 +47,9 @@ public:
     };
 
 private:
-    [[nodiscard]] std::optional<Site> build(double inertia);
+    /// The first that any rank has.
+    [[nodiscard]] std::optional<std::string> describe(const std::optional<Site>& fault) const;
+    [[nodiscard]] std::optional<std::string> build(double inertia);
     void line_residual(Index line, double* r, const double* moved) const;
 
     const State& state_;

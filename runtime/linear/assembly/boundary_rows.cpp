@@ -10,9 +10,42 @@ constexpr std::size_t most_terms = 2000;
 
 } // namespace
 
-BoundaryRows::BoundaryRows(const State& state, const Stage& stage, const Ownership& ownership)
-    : state_(state), stage_(stage), ownership_(ownership), residuals_(ownership.boundary().size()),
-      offsets_(ownership.boundary().size()) {}
+BoundaryRows::BoundaryRows(const State& state, const Plan& plan, const Stage& stage, const Ownership& ownership)
+    : state_(state), stage_(stage), ownership_(ownership), lent_(ownership.boundary().size()),
+      residuals_(ownership.boundary().size()), offsets_(ownership.boundary().size()) {
+    if (state.ranks().several()) {
+        find_lent_rows(plan);
+    }
+}
+
+void BoundaryRows::find_lent_rows(const Plan& plan) {
+    const Lattice& lattice = ownership_.lattice();
+    Overlap& overlap = *ownership_.overlap();
+    const Point reach = state_.mesh().reach();
+    const Box far_from_cuts = state_.mesh().own_box({-reach[0], -reach[1], -reach[2]});
+    Vector readers(lattice.size());
+    for (const Patch& patch : plan.patches) {
+        const auto mark_columns = [&](Index i, Index j, Index k) {
+            const Site row = lattice.site_of(overlap.place_of(patch.field, i, j, k));
+            for (const int owner : patch.owners) {
+                for (const Entry& entry : stage_.kernels[owner].entries) {
+                    if (const Site column = lattice.moved(row, step_of(entry, patch.field)); overlap.foreign(column)) {
+                        readers[lattice.place_of(column)] = 1;
+                    }
+                }
+            }
+        };
+        for (const Box& near_cut : outside(patch.box, far_from_cuts)) {
+            for_each_point(near_cut, mark_columns);
+        }
+    }
+    overlap.hand_back(readers);
+    for (std::size_t row = 0; row < lent_.size(); ++row) {
+        lent_[row] = readers[lattice.place_of(ownership_.boundary()[row].site)] > 0;
+    }
+    overlap.lent_rows =
+        std::lround(state_.ranks().sum(static_cast<double>(std::count(lent_.begin(), lent_.end(), true))));
+}
 
 std::optional<Site> BoundaryRows::linearise() {
     rows_.clear();
@@ -55,6 +88,8 @@ bool BoundaryRows::add_row(const Ownership::BoundarySite& owned, std::vector<dou
             } else if (const Segment* const segment = values[entry] != 0 ? ownership_.segment_at(site) : nullptr) {
                 const int boundary = segment->region >= 0 ? -1 : segment->boundary + site.at[0] - segment->first;
                 neighbours_.push_back({site, boundary, values[entry]});
+            } else if (values[entry] != 0 && ownership_.overlap() != nullptr && ownership_.overlap()->foreign(site)) {
+                neighbours_.push_back({site, -1, values[entry]});
             }
         }
         double share = 1;
@@ -69,7 +104,7 @@ bool BoundaryRows::add_row(const Ownership::BoundarySite& owned, std::vector<dou
         }
     }
     row.last = static_cast<int>(neighbours_.size());
-    if (std::abs(row.diagonal) <= 1e-13 * own_field) {
+    if (std::abs(row.diagonal) <= 1e-13 * own_field || lent_[rows_.size()]) {
         row.status = Fate::kept;
     }
     rows_.push_back(row);
@@ -162,11 +197,13 @@ void BoundaryRows::erase(Vector& change) const {
 }
 
 bool BoundaryRows::has_first_order_closure(int field) const {
-    return std::any_of(order_.begin(), order_.end(), [&](int row) {
+    bool found = false;
+    for (int row = 0; row < static_cast<int>(rows_.size()) && !found; ++row) {
         const Ownership::BoundarySite& owned = ownership_.boundary()[row];
-        return owned.site.field == field && neighbours(row).size() == 1 &&
-               state_.problem().regions[owned.patch->owners.front()].role == Role::fixed;
-    });
+        found = (condensed(row) || lent_[row]) && owned.site.field == field && neighbours(row).size() == 1 &&
+                state_.problem().regions[owned.patch->owners.front()].role == Role::fixed;
+    }
+    return state_.ranks().any(found);
 }
 
 } // namespace stencilc::runtime::linear

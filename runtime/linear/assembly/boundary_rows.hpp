@@ -16,16 +16,18 @@ struct Term {
 
 /// The linearised rows of the fixed, ghost and shared points. Each is condensed out of the system if it can be solved
 /// for its own point: the change of that point is then a known `offset`, plus `terms` in the points that are kept.
-/// A row is kept if its diagonal is 0, or to break a circle or a long chain of rows that refer to each other.
+/// A row is kept if its diagonal is 0, or to break a circle or a long chain of rows that refer to each other; and
+/// if a row of another rank refers to it, so that no rank needs to know another's rows.
 class BoundaryRows {
 public:
-    BoundaryRows(const State& state, const Stage& stage, const Ownership& ownership);
+    BoundaryRows(const State& state, const Plan& plan, const Stage& stage, const Ownership& ownership);
 
+    void keep_all() { lent_.assign(lent_.size(), true); }
     /// At the present values of the fields. Returns a site whose row is not finite, if there is one.
     std::optional<Site> linearise();
     /// Evaluates the residuals, and from them the offsets. Returns likewise.
     std::optional<Site> evaluate();
-    /// Writes the changes of the condensed points, from those of the others.
+    /// Writes the changes of the condensed points, from those of the others, other ranks' included.
     void complete(Vector& change) const;
     /// Sets them to 0, as a solver expects.
     void erase(Vector& change) const;
@@ -58,6 +60,7 @@ private:
         Fate status = Fate::unseen;
     };
 
+    void find_lent_rows(const Plan& plan);
     /// False if the row is not finite.
     bool add_row(const Ownership::BoundarySite& owned, std::vector<double>& values);
     void condense(int row, int depth);
@@ -65,6 +68,8 @@ private:
     const State& state_;
     const Stage& stage_;
     const Ownership& ownership_;
+    /// For each row, whether it must be kept for the sake of another rank or solver.
+    std::vector<bool> lent_;
     std::vector<Row> rows_;
     std::vector<Term> neighbours_;
     std::vector<Term> reduced_;

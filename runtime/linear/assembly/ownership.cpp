@@ -8,19 +8,31 @@
 namespace stencilc::runtime::linear {
 namespace {
 
-Lattice lattice_of(const State& state, const Plan& plan) {
+/// The grid, and the ghosts that any rank has a row for.
+Box span_of(const State& state, const Plan& plan) {
+    Box span = state.mesh().box();
+    for (int axis = 0; axis < 3; ++axis) {
+        for (const Patch& patch : plan.patches) {
+            span.low[axis] = std::min(span.low[axis], patch.box.low[axis]);
+            span.high[axis] = std::max(span.high[axis], patch.box.high[axis]);
+        }
+        span.low[axis] = std::lround(state.ranks().minimum(static_cast<double>(span.low[axis])));
+        span.high[axis] = std::lround(state.ranks().maximum(static_cast<double>(span.high[axis])));
+    }
+    return span;
+}
+
+Lattice lattice_of(const State& state, const Box& span) {
+    const Mesh& mesh = state.mesh();
+    const Box read = mesh.own_box(mesh.reach());
     Lattice lattice;
     lattice.fields = state.field_count();
     for (int axis = 0; axis < 3; ++axis) {
-        Index low = 0;
-        Index high = state.mesh().axes[axis].count;
-        for (const Patch& patch : plan.patches) {
-            low = std::min(low, patch.box.low[axis]);
-            high = std::max(high, patch.box.high[axis]);
-        }
-        lattice.count[axis] = static_cast<int>(high - low);
-        lattice.origin[axis] = static_cast<int>(-low);
-        lattice.periodic[axis] = state.mesh().axes[axis].periodic;
+        const MeshAxis& along = mesh.axes[axis];
+        const Box box = along.periodic && along.split() ? read : intersection(read, span);
+        lattice.count[axis] = static_cast<int>(box.high[axis] - box.low[axis]);
+        lattice.origin[axis] = static_cast<int>(-box.low[axis]);
+        lattice.periodic[axis] = along.periodic && !along.split();
     }
     return lattice;
 }
@@ -28,7 +40,7 @@ Lattice lattice_of(const State& state, const Plan& plan) {
 std::vector<double> widths_of(const Mesh& mesh, const Lattice& lattice, int axis) {
     const MeshAxis& along = mesh.axes[axis];
     std::vector<double> widths(lattice.count[axis], 0);
-    for (Index i = 0; i < along.count; ++i) {
+    for (Index i = along.cut(along.part); i < along.cut(along.part + 1); ++i) {
         const double width = axis < mesh.dimensions ? mesh.width(axis, i) / along.step : 1;
         // On an even axis they must be exactly 1 or 1/2, or equal rows would differ in their last digit.
         widths[i + lattice.origin[axis]] = along.even ? std::round(2 * width) / 2 : width;
@@ -38,7 +50,12 @@ std::vector<double> widths_of(const Mesh& mesh, const Lattice& lattice, int axis
 
 } // namespace
 
-Ownership::Ownership(const State& state, const Plan& plan) : state_(state), lattice_(lattice_of(state, plan)) {
+Ownership::Ownership(const State& state, const Plan& plan) : state_(state) {
+    const Box span = span_of(state, plan);
+    lattice_ = lattice_of(state, span);
+    if (state.ranks().cluster() != nullptr) {
+        overlap_ = std::make_unique<Overlap>(state.mesh(), lattice_, span);
+    }
     for (int axis = 0; axis < 3; ++axis) {
         widths_[axis] = widths_of(state.mesh(), lattice_, axis);
     }
@@ -166,18 +183,19 @@ void Ownership::write(State& state, int slot, const Vector* start, double factor
 }
 
 bool Ownership::is_zero_inside(int slot) const {
-    return 0 == sum_over_parts(lattice_.lines(), lattice_.size(), [&](Index first, Index last) {
-               for (Index line = first; line < last; ++line) {
-                   const double* const field = state_.field(slot, lattice_.start_of(line).field) + offset_of(line);
-                   for (const Segment& segment : segments(line)) {
-                       const double* const values = field + segment.first;
-                       if (segment.region >= 0 && dot(values, values, segment.last - segment.first) != 0) {
-                           return 1.0;
-                       }
-                   }
-               }
-               return 0.0;
-           });
+    const double found = sum_over_parts(lattice_.lines(), lattice_.size(), [&](Index first, Index last) {
+        for (Index line = first; line < last; ++line) {
+            const double* const field = state_.field(slot, lattice_.start_of(line).field) + offset_of(line);
+            for (const Segment& segment : segments(line)) {
+                const double* const values = field + segment.first;
+                if (segment.region >= 0 && dot(values, values, segment.last - segment.first) != 0) {
+                    return 1.0;
+                }
+            }
+        }
+        return 0.0;
+    });
+    return !ranks().any(found > 0);
 }
 
 } // namespace stencilc::runtime::linear

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "runtime/field/plan.hpp"
-#include "runtime/linear/matrix.hpp"
+#include "runtime/linear/overlap.hpp"
 
 #include <span>
 
@@ -28,6 +28,9 @@ public:
     Ownership(const State& state, const Plan& plan);
 
     [[nodiscard]] const Lattice& lattice() const { return lattice_; }
+    [[nodiscard]] const Ranks& ranks() const { return state_.ranks(); }
+    /// Null in a serial run.
+    [[nodiscard]] Overlap* overlap() const { return overlap_.get(); }
     /// In order along the line.
     [[nodiscard]] std::span<const Segment> segments(Index line) const {
         return {segments_.data() + starts_[line], segments_.data() + starts_[line + 1]};
@@ -62,6 +65,7 @@ private:
 
     const State& state_;
     Lattice lattice_;
+    std::unique_ptr<Overlap> overlap_;
     std::vector<Index> starts_;
     std::vector<Segment> segments_;
     std::vector<BoundarySite> boundary_;
