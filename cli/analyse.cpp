@@ -2,6 +2,7 @@
 #include "cli/plot/plot_option.hpp"
 #include "cli/plot/waves.hpp"
 #include "cli/render/analysis.hpp"
+#include "driver/analysis_json.hpp"
 
 namespace stencilc::cli {
 namespace {
@@ -10,16 +11,8 @@ int analyse_file(Invocation& invocation) {
     const Model model = invocation.load();
     const PlotFile plot(invocation);
     const Analysis analysis = analyse(model, invocation.integer("--terms", 1, 10).value_or(3));
-    if (analysis.scheme) {
-        invocation.remark(analysis.scheme->remarks);
-    }
-    if (analysis.matrix_method && analysis.matrix_method->worse) {
-        invocation.remark({{{},
-                            "the boundary rows make a step grow that von Neumann's test passes",
-                            "take a smaller step, or another closure",
-                            Severity::warning}});
-    }
-    invocation.answer(analysis_document(analysis, model), analysis_json(analysis, model));
+    invocation.remark(driver::analysis_remarks(analysis));
+    invocation.answer(analysis_document(analysis, model), driver::analysis_json(analysis, model));
     if (plot.wanted()) {
         const Figure figure = stability_figure(analysis, model);
         if (figure.empty()) {

@@ -3,6 +3,7 @@
 #include "codegen/lower.hpp"
 #include "codegen/project.hpp"
 #include "codegen/toolchain/files.hpp"
+#include "driver/generated.hpp"
 
 #include <fmt/core.h>
 
@@ -28,11 +29,29 @@ void require_replaceable(const fs::path& path) {
     }
 }
 
+/// A rule for make or Ninja: solver.cpp depends on the source and on its tables.
+std::string dependency_rule(const fs::path& directory, const std::vector<std::string>& inputs) {
+    const auto escaped = [](const fs::path& path) {
+        std::string text;
+        for (const char letter : fs::absolute(path).lexically_normal().string()) {
+            text += letter == ' ' || letter == '#' ? "\\" : letter == '$' ? "$" : "";
+            text += letter;
+        }
+        return text;
+    };
+    std::string rule = escaped(directory / "solver.cpp") + ":";
+    for (const std::string& input : inputs) {
+        // A line end in a name would start a rule of its own.
+        rule += fs::exists(input) && input.find_first_of("\t\n\r") == std::string::npos ? " " + escaped(input) : "";
+    }
+    return rule + "\n";
+}
+
 int generate(Invocation& invocation) {
     const Job job = prepare_job(invocation, invocation.load());
-    const codegen::Program program = codegen::lower(job.scheme);
     const std::optional<std::string> directory = invocation.value("--output");
     if (!directory || invocation.has("--dump")) {
+        const codegen::Program program = codegen::lower(job.scheme);
         const std::string text = invocation.has("--dump") ? to_string(program) : codegen::emit(program);
         fmt::print("{}", invocation.has("--json")
                              ? Json(Json::Object{{"files", Json::Array{}}, {"text", text}}).dump() + "\n"
@@ -41,9 +60,10 @@ int generate(Invocation& invocation) {
     }
     const std::string stem = fs::path(invocation.value("file").value_or("-")).stem();
     const std::optional<std::string> library = invocation.value("--library");
+    const auto [program, facts] = driver::make_standalone(job, invocation.source(), invocation.values("--set"));
     const codegen::Files files =
-        library ? codegen::library_project(program, job.options, *library, own_prefix())
-                : codegen::program_project(program, job.options, stem == "-" ? "solver" : stem, own_prefix());
+        library ? codegen::library_project(program, facts, *library, own_prefix())
+                : codegen::program_project(program, facts, stem == "-" ? "solver" : stem, own_prefix());
     fs::create_directories(*directory);
     for (const auto& [name, text] : files) {
         require_replaceable(fs::path(*directory) / name);
@@ -55,6 +75,9 @@ int generate(Invocation& invocation) {
         codegen::write_bytes(path, text);
         json["files"].push_back(path.string());
         listing += path.string() + "\n";
+    }
+    if (const std::optional<std::string> depfile = invocation.value("--depfile")) {
+        codegen::write_bytes(*depfile, dependency_rule(*directory, job.options.inputs));
     }
     fmt::print("{}", invocation.has("--json") ? json.dump() + "\n" : listing);
     return 0;
@@ -68,6 +91,7 @@ Command generate_command() {
             "stencilc generate rod.pde -o rod && cmake -S rod -B rod/build && cmake --build rod/build",
             {{"-o,--output", "DIR", "where the project goes; without it the solver alone is printed"},
              {"--library", "NAME", "a class NAME to step from your own code, in place of a program"},
+             {"--depfile", "FILE", "with -o, list the source and its tables for make or Ninja"},
              {"--dump", "", "print the kernels as the emitter gets them, with their operation counts"},
              {"--allow-unstable", "", "accept a time step that the stability analysis refuses"}},
             generate};

@@ -13,9 +13,7 @@ Model load_stencils(Invocation& invocation) {
         std::filesystem::exists(argument, ignored)) {
         return invocation.load();
     }
-    const bool named = argument.find(':') != std::string::npos;
-    const std::string prefix = argument.starts_with("stencil ") ? "" : named ? "stencil " : "stencil given: ";
-    return invocation.load(source_from_bytes("<text>", prefix + argument));
+    return invocation.load(stencil_source_of(argument));
 }
 
 Option terms_option() {
@@ -27,8 +25,7 @@ Option stencil_format_option() {
 }
 
 int terms_of_error(const Invocation& invocation) {
-    constexpr int most = 20;
-    return invocation.integer("--terms", 1, most).value_or(1);
+    return invocation.integer("--terms", 1, most_error_terms).value_or(1);
 }
 
 bool answer_in_code(const Invocation& invocation, const std::vector<StencilFindings>& stencils) {

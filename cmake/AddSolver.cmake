@@ -1,3 +1,5 @@
+cmake_policy(VERSION 3.21)
+
 # stencilc_solver_source(TARGET SOURCE)
 #   Adds a file from `stencilc generate` to a target, with the flags that `stencilc run` compiles it with, and links
 #   the runtime. Those flags tune for the machine that builds; set STENCILC_PORTABLE to leave that out.
@@ -11,15 +13,18 @@ function(stencilc_solver_source target source)
   target_link_libraries(${target} PUBLIC stencilc::runtime)
 endfunction()
 
-# stencilc_add_solver(TARGET FILE.pde [LIBRARY])
+# stencilc_add_solver(TARGET FILE.pde [LIBRARY] [OPTIONS ...])
 #   A program that solves the problem; or with LIBRARY, a static library with the class TARGET in "TARGET.hpp".
-#   Either is generated again when the file changes.
+#   OPTIONS go to `stencilc generate`. Either is generated again when the file or one of its tables changes.
 function(stencilc_add_solver target file)
-  cmake_parse_arguments(PARSE_ARGV 2 is "LIBRARY" "" "")
+  cmake_parse_arguments(PARSE_ARGV 2 is "LIBRARY" "" "OPTIONS")
+  if(is_UNPARSED_ARGUMENTS)
+    message(FATAL_ERROR "stencilc_add_solver does not take: ${is_UNPARSED_ARGUMENTS}")
+  endif()
   cmake_path(ABSOLUTE_PATH file)
   set(folder ${CMAKE_CURRENT_BINARY_DIR}/${target}_generated)
   if(is_LIBRARY)
-    set(front ${folder}/${target}.hpp)
+    set(front ${folder}/${target}.hpp ${folder}/class.cpp)
     set(options --library ${target})
     add_library(${target} STATIC ${front})
     target_include_directories(${target} PUBLIC ${folder})
@@ -29,8 +34,9 @@ function(stencilc_add_solver target file)
     add_executable(${target} ${front})
   endif()
   add_custom_command(OUTPUT ${folder}/solver.cpp ${front}
-    COMMAND stencilc::stencilc generate ${file} -o ${folder} ${options}
+    COMMAND stencilc::stencilc generate ${file} -o ${folder} --depfile ${folder}/solver.d ${options} ${is_OPTIONS}
     DEPENDS ${file} stencilc::stencilc
+    DEPFILE ${folder}/solver.d
     COMMENT "Generating the solver for ${file}" VERBATIM)
   stencilc_solver_source(${target} ${folder}/solver.cpp)
 endfunction()

@@ -8,9 +8,11 @@ elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
   list(APPEND STENCILC_SOLVER_FLAGS -mcpu=native)
 endif()
 
+set(STENCILC_KERNEL_HEADERS
+  runtime/kernel.hpp runtime/kernel_lanes.hpp runtime/kernel_math.hpp runtime/kernel_support.hpp)
+
 function(stencilc_embed_headers target)
-  foreach(header kernel kernel_lanes kernel_math kernel_support)
-    set(path runtime/${header}.hpp)
+  foreach(path ${STENCILC_KERNEL_HEADERS})
     file(READ ${PROJECT_SOURCE_DIR}/${path} text)
     string(APPEND embedded_headers "    {\"${path}\", R\"header(${text})header\"},\n")
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})

@@ -65,9 +65,9 @@ std::string regions(const Program& program) {
                                                   last.from_high, last.offset));
         }
         const std::array roles{"equation", "fixed", "ghost"};
-        return fmt::format("{}, {}, Role::{}, {{{}}}, {}, {}, {}", string_literal(region.label), region.field,
+        return fmt::format("{}, {}, Role::{}, {{{}}}, {}, {}, {}, {}", string_literal(region.label), region.field,
                            roles[static_cast<int>(region.role)], fmt::join(extents, ", "), pointer(code.covers),
-                           region.rank, region.phase);
+                           region.rank, region.phase, region.evolves);
     });
 }
 
@@ -197,6 +197,7 @@ std::string problem_of(const Program& program, const EmitOptions& options) {
     problem.set_routine("cartesian", program.cartesian);
     describe_results(program, problem);
     problem.set_routine("default_parameters", options.defaults ? program.defaults.name : "");
+    problem.set_routine("step_test", program.step_test);
     return problem.text();
 }
 

@@ -211,6 +211,9 @@ public:
             program_.peclet.push_back({transport.field, at_points(name, "The cell Peclet number", peclet(transport)),
                                        transport.peclet_limit.value_or(0)});
         }
+        if (scheme_.step_test) {
+            program_.step_test = formula("step_test", *scheme_.step_test);
+        }
         routines_.fit_invariants();
     }
 

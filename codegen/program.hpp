@@ -249,6 +249,7 @@ struct Program {
     std::string volume;
     std::string inside;
     std::string cartesian;
+    std::string step_test;
 
     std::vector<ProbeCode> probes;
     std::vector<FormulaCode> reports;

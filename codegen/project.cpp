@@ -7,6 +7,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <filesystem>
+
 namespace stencilc::codegen {
 namespace {
 
@@ -17,8 +20,7 @@ constexpr const char* main_text = R"(// {mark}: a program for the problem in sol
 extern "C" const stencilc::runtime::Problem* {entry}();
 
 int main(int count, char** arguments) {{
-    stencilc::runtime::Options options;
-{options}    return stencilc::runtime::run_standalone(*{entry}(), options, count, arguments);
+{facts}    return stencilc::runtime::run_standalone(generated, count, arguments);
 }}
 )";
 
@@ -26,24 +28,30 @@ constexpr const char* class_text = R"(// {mark}.
 
 #pragma once
 
-#include "runtime/simulation.hpp"
+#include <stencilc/simulation.hpp>
+
+/// The problem in solver.cpp, at its start values. stencilc/simulation.hpp tells how to step it and reach its fields.
+class {name} : public stencilc::Simulation {{
+public:
+    /// The settings change parameters, as --set does. Throws stencilc::Error.
+    explicit {name}(const stencilc::Settings& settings = {{}}, const stencilc::RunOptions& options = {{}});
+}};
+)";
+
+constexpr const char* constructor_text = R"(// {mark}.
+
 #include "runtime/standalone.hpp"
+
+#include <{name}.hpp>
 
 extern "C" const stencilc::runtime::Problem* {entry}();
 
-/// The problem in solver.cpp, at its start values. runtime/simulation.hpp tells how to step it and reach its fields.
-class {name} : public stencilc::runtime::Simulation {{
-public:
-    /// The settings change parameters, as --set does.
-    explicit {name}(const stencilc::runtime::Settings& settings = {{}})
-        : Simulation(*{entry}(), options_with(settings)) {{}}
+static stencilc::runtime::Generated {entry}_facts() {{
+{facts}    return generated;
+}}
 
-private:
-    static stencilc::runtime::Options options_with(const stencilc::runtime::Settings& settings) {{
-        stencilc::runtime::Options options;
-{options}        return stencilc::runtime::with_settings(*{entry}(), options, settings);
-    }}
-}};
+{name}::{name}(const stencilc::Settings& settings, const stencilc::RunOptions& options)
+    : stencilc::Simulation(stencilc::runtime::start_generated({entry}_facts(), settings, options)) {{}}
 )";
 
 constexpr const char* cmake_text = R"(# {mark}.
@@ -65,23 +73,48 @@ std::string cmake_project(const std::string& name, const std::string& target, co
                        fmt::arg("hint", escaped));
 }
 
-std::string step_line(const runtime::Options& options, const char* indent) {
-    return options.step ? fmt::format("{}options.step = {}; // just under the stability limit\n", indent, *options.step)
-                        : "";
+/// Statements that make the variable `generated`, but for the identity and the files.
+std::string facts_of(const runtime::Generated& facts, const std::string& entry) {
+    std::string lines =
+        fmt::format("    stencilc::runtime::Generated generated;\n    generated.problem = {}();\n", entry);
+    const auto list = [&](const char* member, std::vector<std::string> names) {
+        std::ranges::transform(names, names.begin(), string_literal);
+        lines += names.empty() ? "" : fmt::format("    generated.{} = {{{}}};\n", member, fmt::join(names, ", "));
+    };
+    list("fixed", facts.fixed);
+    list("not_negative", facts.not_negative);
+    list("bearing_on_stability", facts.bearing_on_stability);
+    if (facts.boundaries_matter) {
+        lines += "    generated.boundaries_matter = true;\n";
+    }
+    if (!facts.warning.empty()) {
+        lines += fmt::format("    generated.warning = {};\n", string_literal(facts.warning));
+    }
+    if (facts.options.step) {
+        lines +=
+            fmt::format("    generated.options.step = {}; // just under the stability limit\n", *facts.options.step);
+    }
+    return lines;
 }
 
 } // namespace
 
-Files program_project(const Program& program, const runtime::Options& options, const std::string& name,
+Files program_project(const Program& program, const runtime::Generated& facts, const std::string& name,
                       const std::string& package_hint) {
     const std::string solver = emit(program, {.defaults = true});
-    std::string lines =
-        fmt::format("    options.identity = \"{}\"; // tells its checkpoints from those of other solvers\n",
-                    digest(solver)) +
-        step_line(options, "    ");
-    for (const runtime::OutputFile& output : options.outputs) {
-        lines += fmt::format("    options.outputs.push_back({{.path = {}, .every = {{{}}}, .confined = true}});\n",
-                             string_literal(output.path), output.every ? fmt::format("{:#}", *output.every) : "");
+    std::string lines = facts_of(facts, default_entry);
+    lines += fmt::format("    generated.options.identity = \"{}\"; // tells its checkpoints from those of others\n",
+                         digest(solver));
+    for (const runtime::OutputFile& output : facts.options.outputs) {
+        lines +=
+            fmt::format("    generated.options.outputs.push_back({{.path = {}, .every = {{{}}}, .confined = true}});\n",
+                        string_literal(output.path), output.every ? fmt::format("{:#}", *output.every) : "");
+    }
+    for (const std::string& input : facts.options.inputs) {
+        if (std::filesystem::exists(input)) {
+            lines += fmt::format("    generated.options.inputs.push_back({}); // no output may replace it\n",
+                                 string_literal(std::filesystem::absolute(input).string()));
+        }
     }
     // CMake keeps a few names for targets of its own.
     std::string target = identifier(name);
@@ -91,11 +124,11 @@ Files program_project(const Program& program, const runtime::Options& options, c
     return {
         {"solver.cpp", solver},
         {"main.cpp", fmt::format(main_text, fmt::arg("mark", generated_mark), fmt::arg("entry", default_entry),
-                                 fmt::arg("options", lines))},
+                                 fmt::arg("facts", lines))},
         {"CMakeLists.txt", cmake_project(target, fmt::format("add_executable({} main.cpp)", target), package_hint)}};
 }
 
-Files library_project(const Program& program, const runtime::Options& options, const std::string& name,
+Files library_project(const Program& program, const runtime::Generated& facts, const std::string& name,
                       const std::string& package_hint) {
     if (Names(0).global(name) != name) {
         throw InputError({}, fmt::format("'{}' cannot be the name of a C++ class", name),
@@ -103,10 +136,11 @@ Files library_project(const Program& program, const runtime::Options& options, c
     }
     const std::string entry = "stencilc_problem_" + name;
     const std::string target =
-        fmt::format("add_library({0} STATIC {0}.hpp)\ntarget_include_directories({0} PUBLIC .)", name);
+        fmt::format("add_library({0} STATIC {0}.hpp class.cpp)\ntarget_include_directories({0} PUBLIC .)", name);
     return {{"solver.cpp", emit(program, {.entry = entry, .defaults = true})},
-            {name + ".hpp", fmt::format(class_text, fmt::arg("mark", generated_mark), fmt::arg("name", name),
-                                        fmt::arg("entry", entry), fmt::arg("options", step_line(options, "        ")))},
+            {name + ".hpp", fmt::format(class_text, fmt::arg("mark", generated_mark), fmt::arg("name", name))},
+            {"class.cpp", fmt::format(constructor_text, fmt::arg("mark", generated_mark), fmt::arg("name", name),
+                                      fmt::arg("entry", entry), fmt::arg("facts", facts_of(facts, entry)))},
             {"CMakeLists.txt", cmake_project(name, target, package_hint)}};
 }
 

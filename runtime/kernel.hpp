@@ -94,6 +94,7 @@ struct Region {
     PointTest covers; ///< null for all of the extents; it reads no field
     int rank;
     int phase;
+    bool evolves = true; ///< if not, Problem::initial finds its points from the others of their level
 };
 
 /// A column of a Jacobian row: that field of the stage's target, at an offset from the row's point.
@@ -295,6 +296,9 @@ struct Problem {
     /// Gives each parameter that is not `given` the file's value; one pass settles one more level of definitions.
     /// Null in a solver that `run` builds, which holds no values.
     void (*default_parameters)(double* parameters, const bool* given) = nullptr;
+    /// From the parameters, the axes and dt: 1 if the step is stable, 0 if not, -1 if it cannot tell. Null in a solver
+    /// that `run` builds, and where the analysis found no formula.
+    Formula step_test = nullptr;
 };
 
 } // namespace stencilc::runtime

@@ -52,7 +52,8 @@ template <class When, class Work> void dated(const When& when, const Work& work)
 struct Simulation::Parts {
     Parts(const Problem& problem, const Options& options)
         : state(problem, options.parameters, options.space_refinement, Ranks(options.cluster)),
-          schedule(make_schedule(state, options)), plan(make_plan(state)), stepper(state, plan), time(schedule.start) {}
+          schedule(make_schedule(problem, state.context(), options)), plan(make_plan(state)), stepper(state, plan),
+          time(schedule.start) {}
 
     [[nodiscard]] bool steady() const { return state.problem().levels == 1; }
     /// The number of the first level at or after a time.
@@ -227,10 +228,7 @@ void Simulation::advance_towards(double time) {
         return;
     }
     const Stopwatch watch(parts.timing.solve);
-    if (std::exchange(parts.touched, false)) {
-        parts.state.wrap_periodic(0);
-        parts.stepper.forget_constants();
-    }
+    settle();
     if (parts.steady()) {
         parts.solve_steady();
     } else if (parts.control) {
@@ -238,6 +236,20 @@ void Simulation::advance_towards(double time) {
     } else {
         parts.take_equal_steps(parts.level_at(time) - parts.steps);
     }
+}
+
+void Simulation::settle() {
+    if (std::exchange(parts_->touched, false)) {
+        parts_->state.wrap_periodic(0);
+        parts_->stepper.forget_constants();
+        if (!parts_->steady()) {
+            parts_->stepper.impose_conditions();
+        }
+    }
+}
+
+const std::vector<std::string>& Simulation::warnings() const {
+    return parts_->stepper.warnings;
 }
 
 bool Simulation::reached(double time) const {

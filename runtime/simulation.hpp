@@ -37,6 +37,8 @@ public:
     [[nodiscard]] double start_time() const;
     [[nodiscard]] double end_time() const;
     [[nodiscard]] long steps() const;
+    /// The solvers' warnings so far.
+    [[nodiscard]] const std::vector<std::string>& warnings() const;
 
     [[nodiscard]] const Problem& problem() const { return state().problem(); }
     [[nodiscard]] const Mesh& mesh() const { return state().mesh(); }
@@ -47,6 +49,8 @@ public:
     [[nodiscard]] int field_index(std::string_view name) const;
     /// Point (0, 0, 0) of the newest level, laid out as state().layout() says. It may be written until the next step.
     [[nodiscard]] double* data(int field);
+    /// After such writes, finds the ghosts and whatever else follows from the points that evolve. A step does it too.
+    void settle();
     /// A copy of the newest level: flat, x fastest, NaN outside the domain.
     [[nodiscard]] std::vector<double> values(int field) const;
     /// The exact solution in the same form; empty if there is none.

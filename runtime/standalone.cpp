@@ -1,15 +1,13 @@
 #include "runtime/standalone.hpp"
 
-#include "runtime/failure.hpp"
+#include "runtime/embedding.hpp"
 #include "runtime/io/print.hpp"
 #include "runtime/solve.hpp"
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 #include <cstdlib>
-#include <memory>
 #include <new>
 #include <system_error>
 
@@ -17,47 +15,24 @@ namespace stencilc::runtime {
 namespace {
 
 constexpr const char* usage = R"(Options:
-  --set NAME=NUMBER   change a parameter
-  --json              answer in JSON
-  --threads N         use N threads
-  --output FILE       write the fields; the extension gives the format
-  --checkpoint FILE   save the run now and then, and when it is interrupted
-  --resume FILE       go on from a checkpoint
+  --set NAME=NUMBER            change a parameter
+  --json                       answer in JSON
+  --threads N                  use N threads
+  --allow-unstable             run a time step that is known to be unstable
+  -o, --output FILE            write the fields; the extension gives the format
+  --checkpoint FILE            save the run now and then, and when it is interrupted
+  --checkpoint-every SECONDS   the time between checkpoints (default: 60)
+  --resume FILE                go on from a checkpoint
 )";
 
 struct CommandLine {
-    Options options;
+    /// With the options of the run.
+    Generated generated;
     Settings settings;
     bool json = false;
+    bool allow_unstable = false;
     bool help = false;
 };
-
-std::vector<std::string> parameter_names(const Problem& problem) {
-    std::vector<std::string> names;
-    for (const Parameter& parameter : problem.parameters) {
-        names.emplace_back(parameter.name);
-    }
-    return names;
-}
-
-std::vector<double> parameter_values(const Problem& problem, const Settings& settings) {
-    const std::vector<std::string> names = parameter_names(problem);
-    std::vector<double> values(names.size());
-    const auto given = std::make_unique<bool[]>(names.size());
-    for (const auto& [name, value] : settings) {
-        const auto index = std::ranges::find(names, name) - names.begin();
-        if (index == std::ssize(names)) {
-            throw Failure(Cause::input, fmt::format("there is no parameter '{}'; the parameters are: {}", name,
-                                                    fmt::join(names, ", ")));
-        }
-        values[index] = value;
-        given[index] = true;
-    }
-    for (std::size_t pass = 0; pass < names.size(); ++pass) {
-        problem.default_parameters(values.data(), given.get());
-    }
-    return values;
-}
 
 double number_in(const std::string& text, const std::string& option) {
     char* end = nullptr;
@@ -68,32 +43,44 @@ double number_in(const std::string& text, const std::string& option) {
     return number;
 }
 
+int whole_number_in(const std::string& text, const std::string& option, int least, int most) {
+    const double number = number_in(text, option);
+    if (number < least || number > most || number != std::floor(number)) {
+        throw Failure(Cause::input,
+                      fmt::format("{} takes a whole number from {} to {}, not '{}'", option, least, most, text));
+    }
+    return static_cast<int>(number);
+}
+
 void apply(const std::string& option, const std::string& value, CommandLine& line) {
+    Options& options = line.generated.options;
     if (const std::size_t equals = value.find('='); option == "--set" && equals != std::string::npos) {
         line.settings[value.substr(0, equals)] = number_in(value.substr(equals + 1), option);
     } else if (option == "--threads") {
-        const double threads = number_in(value, option);
-        if (threads < 1 || threads > 1024 || threads != std::floor(threads)) {
-            throw Failure(Cause::input, fmt::format("--threads takes a whole number from 1 to 1024, not '{}'", value));
-        }
-        line.options.threads = static_cast<int>(threads);
-    } else if (option == "--output" && !value.empty()) {
-        line.options.outputs.push_back({value});
+        options.threads = whole_number_in(value, option, 1, 1024);
+    } else if ((option == "--output" || option == "-o") && !value.empty()) {
+        options.outputs.push_back({value});
     } else if (option == "--checkpoint" && !value.empty()) {
-        line.options.checkpoint = value;
+        options.checkpoint = value;
+    } else if (option == "--checkpoint-every") {
+        options.checkpoint_seconds = whole_number_in(value, option, 0, 1'000'000);
     } else if (option == "--resume" && !value.empty()) {
-        line.options.resume = value;
+        options.resume = value;
+    } else if (option == "--plot" || option == "--sweep") {
+        throw Failure(Cause::input, fmt::format("{} needs stencilc itself; use `stencilc run`", option));
     } else {
         throw Failure(Cause::input, fmt::format("cannot make out '{} {}'\n{}", option, value, usage));
     }
 }
 
-CommandLine read_command_line(const Options& options, const std::vector<std::string>& words) {
-    CommandLine line{options};
+CommandLine read_command_line(const Generated& generated, const std::vector<std::string>& words) {
+    CommandLine line{generated};
     for (std::size_t n = 0; n < words.size(); ++n) {
         const std::string& word = words[n];
         if (word == "--json") {
             line.json = true;
+        } else if (word == "--allow-unstable") {
+            line.allow_unstable = true;
         } else if (word == "--help" || word == "-h") {
             line.help = true;
         } else if (const std::size_t equals = word.find('='); equals != std::string::npos) {
@@ -105,6 +92,14 @@ CommandLine read_command_line(const Options& options, const std::vector<std::str
     return line;
 }
 
+void print_usage(const Problem& problem) {
+    fmt::print("{}Parameters:", usage);
+    for (const Parameter& parameter : problem.parameters) {
+        fmt::print(" {}", parameter.name);
+    }
+    fmt::print("\n");
+}
+
 int fail(Cause cause, const char* message) {
     fmt::print(stderr, "error: {}\n", message);
     return static_cast<int>(cause);
@@ -112,37 +107,20 @@ int fail(Cause cause, const char* message) {
 
 } // namespace
 
-Options with_settings(const Problem& problem, Options options, const Settings& settings) {
-    const std::vector<double> generated = parameter_values(problem, {});
-    options.parameters = parameter_values(problem, settings);
-    if (options.step && options.parameters != generated) {
-        throw Failure(Cause::input, "the time step was chosen for the values that the solver was generated with; give "
-                                    "the file a `step`, or generate it again with --set");
-    }
-    for (int n = 0; n < problem.parameters.size; ++n) {
-        if (generated[n] * options.parameters[n] < 0) {
-            throw Failure(Cause::input, fmt::format("the sign of '{}' may have shaped the scheme; generate the solver "
-                                                    "again with --set",
-                                                    problem.parameters[n].name));
-        }
-    }
-    return options;
-}
-
-int run_standalone(const Problem& problem, const Options& options, int count, char** arguments) {
+int run_standalone(const Generated& generated, int count, char** arguments) {
     try {
-        CommandLine line = read_command_line(options, {arguments + 1, arguments + count});
+        const CommandLine line = read_command_line(generated, {arguments + 1, arguments + count});
         if (line.help) {
-            fmt::print("{}Parameters: {}\n", usage, fmt::join(parameter_names(problem), ", "));
+            print_usage(*generated.problem);
             return 0;
         }
-        line.options.progress = true;
-        Result result = solve(problem, with_settings(problem, line.options, line.settings));
-        if (!line.settings.empty() && problem.levels > 1 && std::ranges::all_of(problem.step, &Stage::sweeps)) {
-            result.warnings.emplace_back("the stability of the step was checked only for the values that the solver "
-                                         "was generated with");
+        Launch launch = with_settings(line.generated, line.settings, line.allow_unstable);
+        for (const std::string& warning : launch.warnings) {
+            print_warnings({plain_message(Message::Severity::warning, warning)}, {});
         }
-        const int status = print_result(result, line.json);
+        launch.options.progress = true;
+        const Result result = solve(*generated.problem, launch.options);
+        const int status = print_result(result, line.json, launch.warnings);
         return std::fflush(stdout) == 0 ? status : fail(Cause::environment, "cannot write to standard output");
     } catch (const Failure& failure) {
         return fail(failure.cause(), failure.what());

@@ -1,22 +1,49 @@
 #pragma once
 
-// A solver from `stencilc generate`, as a program of its own or inside another.
+// A solver from `stencilc generate`, as a program of its own or inside another. Only generated files include this.
 
 #include "runtime/kernel.hpp"
 #include "runtime/options.hpp"
 
-#include <map>
+#include <stencilc/simulation.hpp>
+
 #include <string>
+#include <vector>
 
 namespace stencilc::runtime {
 
-using Settings = std::map<std::string, double>;
+/// A solver, and what `generate` found out about it: without the parser it cannot be checked or analysed again.
+struct Generated {
+    const Problem* problem = nullptr;
+    /// The step if the file gives none, the file's outputs, and the identity.
+    Options options;
+    /// Parameters whose value shaped the code.
+    std::vector<std::string> fixed;
+    /// Parameters that were 0, and would have given other code if they had been negative.
+    std::vector<std::string> not_negative;
+    /// Parameters that the stability of the step may depend on.
+    std::vector<std::string> bearing_on_stability;
+    /// Whether the boundary rows may allow a smaller step than Problem::step_test does.
+    bool boundaries_matter = false;
+    /// What the stability guard said of the values that it was generated with; or empty.
+    std::string warning;
+};
 
-/// `options` with the file's parameters, but for the settings. Throws Failure for a name that the problem lacks, and
-/// for a change that the generated code cannot follow: that of a sign, or any if `options.step` was chosen for it.
-[[nodiscard]] Options with_settings(const Problem& problem, Options options, const Settings& settings);
+/// Options for a run, and what must be said before it.
+struct Launch {
+    Options options;
+    std::vector<std::string> warnings;
+};
+
+/// With the file's parameters, but for the settings. Throws Failure for a name that the problem lacks, for a change
+/// that the generated code cannot follow, and for a step that the change makes unstable.
+[[nodiscard]] Launch with_settings(const Generated& generated, const Settings& settings, bool allow_unstable);
+
+/// For the constructor of a generated class. Throws Error.
+[[nodiscard]] stencilc::Simulation start_generated(const Generated& generated, const Settings& settings,
+                                                   const RunOptions& run);
 
 /// Reads the command line, solves, prints and returns the exit status, as `stencilc run` does.
-[[nodiscard]] int run_standalone(const Problem& problem, const Options& options, int count, char** arguments);
+[[nodiscard]] int run_standalone(const Generated& generated, int count, char** arguments);
 
 } // namespace stencilc::runtime

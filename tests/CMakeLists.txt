@@ -33,6 +33,12 @@ stencilc_suite(codegen stencilc_codegen)
 stencilc_suite(cli)
 stencilc_suite(numerics)
 stencilc_suite(project)
+stencilc_suite(api stencilc_api stencilc_driver)
+if(STENCILC_INSTALL)
+  stencilc_suite(install stencilc_dsl)
+  target_compile_definitions(test_install PRIVATE STENCILC_VERSION="${PROJECT_VERSION}")
+endif()
+add_subdirectory(fuzz)
 
 # Every example checks itself: a problem through `expect`, anything else through `check`.
 file(GLOB_RECURSE examples CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/examples/*.pde)

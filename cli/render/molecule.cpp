@@ -29,13 +29,6 @@ std::string draw_row(const std::string& label, const std::map<long, bool>& marks
 
 } // namespace
 
-Notation indexed_notation(const Scheme& scheme) {
-    Notation notation = notation_of(scheme.model);
-    std::fill_n(notation.indices.begin(), scheme.model.dimensions(), true);
-    notation.indices[time_axis] = !scheme.steady();
-    return notation;
-}
-
 std::string draw_molecule(const std::map<Sample, bool>& molecule, int dimensions, bool steady) {
     // Planes by lateness and k, then rows by j, then columns by i.
     using Plane = std::map<long, std::map<long, bool>, std::greater<>>;

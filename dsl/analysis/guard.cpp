@@ -67,13 +67,8 @@ double safe_fraction(const Model& model, const FrozenStep& step) {
 
 /// For a step near the limit. On a coarser grid a convective wall looks worse than it is.
 std::optional<Diagnostic> boundary_warning(const Model& model, double step, double limit) {
-    const bool plain = std::ranges::all_of(model.boundaries, [](const Boundary& boundary) {
-        return std::ranges::all_of(boundary.conditions, [](const Condition& condition) {
-            return find_all(condition.equation.residual(), Kind::sample).size() < 2;
-        });
-    });
-    const bool curved = model.metric.coordinates != Coordinates::cartesian || model.domain;
-    const auto found = step < limit / 4 || (plain && !curved) ? std::nullopt : matrix_method(model, limit);
+    const auto found =
+        step < limit / 4 || !boundaries_may_limit_step(model) ? std::nullopt : matrix_method(model, limit);
     if (!found || !found->worse) {
         return std::nullopt;
     }
@@ -96,6 +91,15 @@ StepGuard unchecked(const Model& model, const std::string& reason) {
 
 std::string name_of(Verdict value) {
     return std::array{"always", "conditional", "never"}[static_cast<std::size_t>(value)];
+}
+
+bool boundaries_may_limit_step(const Model& model) {
+    const bool plain = std::ranges::all_of(model.boundaries, [](const Boundary& boundary) {
+        return std::ranges::all_of(boundary.conditions, [](const Condition& condition) {
+            return find_all(condition.equation.residual(), Kind::sample).size() < 2;
+        });
+    });
+    return !plain || model.metric.coordinates != Coordinates::cartesian || model.domain;
 }
 
 StepGuard guard_step(const Model& model) {

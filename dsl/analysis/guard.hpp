@@ -30,6 +30,9 @@ struct StepGuard {
     std::optional<Diagnostic> complaint;
 };
 
+/// Whether its boundary rows may allow a smaller step than the interior does, as a convective wall's or an axis's can.
+[[nodiscard]] bool boundaries_may_limit_step(const Model& model);
+
 /// For a model that passes require_runnable. A steady one is always stable.
 [[nodiscard]] StepGuard guard_step(const Model& model);
 

@@ -192,6 +192,11 @@ std::optional<Expr> only_group(const FrozenStep& step, const Expr& dt) {
     return group;
 }
 
+/// Whatever the locale of a program that embeds stencilc.
+double to_digits(double value, int digits) {
+    return Rational::parse(fmt::format("{:.{}g}", value, digits)).to_double();
+}
+
 /// The numerical limit, moved onto the edge of the exact condition that it lies next to, and rid of rounding.
 double polished(double limit, const Stability& result, Values values, const Model& model) {
     const auto holds = [&](double step) {
@@ -204,13 +209,13 @@ double polished(double limit, const Stability& result, Values values, const Mode
     double low = limit * 0.99;
     double high = limit * 1.01;
     if (result.proof == Proof::numerical || !holds(low) || holds(high)) {
-        return std::stod(fmt::format("{:.7g}", limit));
+        return to_digits(limit, 7);
     }
     for (int k = 0; k < 50; ++k) {
         const double middle = (low + high) / 2;
         (holds(middle) ? low : high) = middle;
     }
-    return std::stod(fmt::format("{:.13g}", low));
+    return to_digits(low, 13);
 }
 
 /// The values of the parameters, and of the place and state at which coefficients are frozen.

@@ -1,6 +1,7 @@
 #include "dsl/analysis/stencil_findings.hpp"
 
 #include "dsl/algebra/simplify.hpp"
+#include "dsl/source/text.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -190,6 +191,13 @@ Expr StencilFindings::error_sum() const {
         terms.push_back(term.value());
     }
     return sum(std::move(terms));
+}
+
+Source stencil_source_of(std::string_view text) {
+    const std::size_t colon = text.find(':');
+    const bool named = colon != std::string_view::npos;
+    const bool whole = named && lower_case(text.substr(0, colon)).find("stencil ") != std::string::npos;
+    return source_from_bytes("<text>", (whole ? "" : named ? "stencil " : "stencil given: ") + std::string(text));
 }
 
 StencilFindings derive_stencil(const StencilSpec& spec, const Model& model, int terms) {

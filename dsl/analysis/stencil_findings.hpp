@@ -4,6 +4,7 @@
 
 #include "dsl/model/model.hpp"
 #include "dsl/scheme/stencil_taylor.hpp"
+#include "dsl/source/source.hpp"
 
 #include <optional>
 #include <string>
@@ -33,6 +34,11 @@ struct StencilFindings {
     [[nodiscard]] bool holds() const;
     [[nodiscard]] Expr error_sum() const;
 };
+
+/// The program for a stencil that stands alone, with or without its keyword and name: "f_xx central order 4".
+[[nodiscard]] Source stencil_source_of(std::string_view text);
+
+inline constexpr int most_error_terms = 20;
 
 /// With `terms` degrees of the error. Throws InputError where no weights can be found.
 [[nodiscard]] StencilFindings derive_stencil(const StencilSpec& spec, const Model& model, int terms = 1);

@@ -294,9 +294,9 @@ void check_output_path(const Scope& scope, const Node& name) {
     if (inside.empty() || *inside.begin() == ".." || fs::is_symlink(target, error)) {
         throw InputError(name.span, "'output' cannot write outside the working directory", "the option --output can");
     }
-    std::vector<fs::path> inputs = scope.data_files;
+    std::vector<std::string> inputs = scope.model.data_files;
     inputs.emplace_back(scope.source.name);
-    for (const fs::path& input : inputs) {
+    for (const std::string& input : inputs) {
         if (fs::equivalent(input, target, error)) {
             throw InputError(name.span, "this output would overwrite the input", "choose another name");
         }

@@ -190,6 +190,8 @@ struct Model {
     std::vector<Report> reports;
     std::vector<Expectation> expectations;
     std::vector<Output> outputs;
+    /// The paths of the tables that were read.
+    std::vector<std::string> data_files;
     /// Warnings and notes from the check.
     std::vector<Diagnostic> remarks;
 

@@ -104,8 +104,6 @@ public:
     /// Empty while the coordinates themselves are being read.
     std::optional<Frame> frame;
     Locals locals;
-    /// The files that data(...) has read.
-    std::vector<std::filesystem::path> data_files;
 
     /// Runs `work`, and records its mistake if it throws one. `span` is for those that have no place of their own.
     bool attempt(Span span, const std::function<void()>& work);
@@ -188,5 +186,8 @@ private:
     long work_ = 0;
     int depth_ = 0;
 };
+
+/// Each in its main spelling.
+[[nodiscard]] std::vector<std::string> function_names();
 
 } // namespace stencilc::checking

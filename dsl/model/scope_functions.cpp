@@ -93,6 +93,14 @@ void check_arity(const Node& node, const Builtin& builtin) {
 
 } // namespace
 
+std::vector<std::string> function_names() {
+    std::vector<std::string> names;
+    for (const Builtin& entry : builtins) {
+        names.emplace_back(entry.name);
+    }
+    return names;
+}
+
 bool is_builtin_function(std::string_view name) {
     return builtin_named(name) != nullptr;
 }
@@ -115,11 +123,8 @@ Value Scope::lower_call(const Node& node) {
         if (doubtful_.contains(name) || name.find('_') != std::string::npos) {
             unknown_name(node[0]);
         }
-        std::vector<std::string> names;
-        for (const Builtin& entry : builtins) {
-            names.emplace_back(entry.name);
-        }
-        throw InputError(node[0].span, fmt::format("unknown function '{}'", abridged(name)), did_you_mean(name, names));
+        throw InputError(node[0].span, fmt::format("unknown function '{}'", abridged(name)),
+                         did_you_mean(name, function_names()));
     }
     check_arity(node, *builtin);
     const std::string_view function = builtin->name;
@@ -327,7 +332,7 @@ Expr Scope::lower_data(const Node& node) {
         if (!read) {
             throw AlreadyReported{};
         }
-        data_files.push_back(path);
+        model.data_files.push_back(path);
     }
     return lookup(table, scalar(node[2]));
 }

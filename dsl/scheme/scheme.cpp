@@ -74,4 +74,11 @@ bool is_explicit(const Scheme& scheme) {
     return !scheme.steady();
 }
 
+Notation indexed_notation(const Scheme& scheme) {
+    Notation notation = notation_of(scheme.model);
+    std::fill_n(notation.indices.begin(), scheme.model.dimensions(), true);
+    notation.indices[time_axis] = !scheme.steady();
+    return notation;
+}
+
 } // namespace stencilc

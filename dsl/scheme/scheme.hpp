@@ -64,6 +64,8 @@ struct Region {
     /// after its other points, those with fewer owners first. A stage in which each residual reads its target only at
     /// its own point and at points that come earlier needs no linear system.
     int phase = 0;
+    /// Whether its points take start values. If not, they follow from the other points of their own level.
+    bool evolves = true;
 };
 
 struct Stage {
@@ -156,6 +158,8 @@ struct Scheme {
     std::vector<Report> reports;
     std::vector<Expectation> expectations;
     std::vector<BalanceTerm> balance;
+    /// StepTest::verdict, for a solver that runs on its own.
+    std::optional<Expr> step_test;
 
     std::vector<Approximation> approximations;
     std::vector<Transport> transport;
@@ -174,5 +178,7 @@ struct Scheme {
 [[nodiscard]] std::array<int, 2> end_layers(const Expr& value, int axis);
 /// Whether each stage of a step gives the new value of an inner point from known ones.
 [[nodiscard]] bool is_explicit(const Scheme& scheme);
+/// The model's notation, with the indices of a discrete equation shown.
+[[nodiscard]] Notation indexed_notation(const Scheme& scheme);
 
 } // namespace stencilc

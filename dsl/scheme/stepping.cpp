@@ -259,7 +259,7 @@ Expr start_value(const Draft& draft, int field) {
 
 /// What evolves takes its start value, and the other rows hold from the start. A steady problem has only a guess, and
 /// the values that conditions give outright.
-Stage initial_stage(const Draft& draft, bool steady) {
+Stage initial_stage(Draft& draft, bool steady) {
     Stage stage{.label = "start values"};
     for (std::size_t k = 0; k < draft.rows.size(); ++k) {
         const Row& row = draft.rows[k];
@@ -268,6 +268,7 @@ Stage initial_stage(const Draft& draft, bool steady) {
         const bool outright = row.region.role == Role::fixed && find_all(residual, Kind::sample) == std::vector{own} &&
                               !contains(partial(residual, own), own);
         const bool holds = steady ? outright : orders_of(residual)[time_axis] == 0 && !holds_levels(row);
+        draft.rows[k].region.evolves = !holds;
         Expr guess = start_value(draft, row.region.field);
         for (int axis = 0; axis < time_axis && row.region.role == Role::ghost; ++axis) {
             // A ghost takes the value of the nearest point of the grid.

@@ -155,6 +155,15 @@ Source read_source(const std::filesystem::path& path) {
     return source;
 }
 
+Location locate(Span span, const Source& source) {
+    if (span.begin > source.text.size()) {
+        return {};
+    }
+    const std::string_view before = std::string_view(source.text).substr(0, span.begin);
+    return {static_cast<std::size_t>(std::count(before.begin(), before.end(), '\n')) + 1,
+            from_narrow(before.substr(before.rfind('\n') + 1)).size() + 1};
+}
+
 std::string render(const Diagnostic& diagnostic, const Source& source) {
     constexpr std::array<std::string_view, 3> severities{"error", "warning", "note"};
     const std::string_view text = source.text;
@@ -162,12 +171,11 @@ std::string render(const Diagnostic& diagnostic, const Source& source) {
     std::string place = "stencilc";
     std::string quoted;
     if (span.begin <= text.size()) {
-        const std::string_view before = text.substr(0, span.begin);
-        const std::size_t start = before.rfind('\n') + 1;
+        const auto [number, from_one] = locate(span, source);
+        const std::size_t start = text.substr(0, span.begin).rfind('\n') + 1;
         const std::size_t stop = std::min(text.find('\n', span.begin), text.size());
-        const auto number = static_cast<std::size_t>(std::count(before.begin(), before.end(), '\n')) + 1;
         const std::u32string line = from_narrow(text.substr(start, stop - start));
-        const std::size_t column = std::min(from_narrow(before.substr(start)).size(), line.size());
+        const std::size_t column = std::min(from_one - 1, line.size());
         const std::size_t bytes = std::clamp(span.end, span.begin, stop) - span.begin;
         place = fmt::format("{}:{}:{}", printable(from_narrow(source.name)), number, column + 1);
         quoted = excerpt(line, number, column, from_narrow(text.substr(span.begin, bytes)).size());

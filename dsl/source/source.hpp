@@ -22,6 +22,15 @@ struct Source {
 /// Reads and decodes a file, or standard input for "-".
 [[nodiscard]] Source read_source(const std::filesystem::path& path);
 
+/// From 1, counting characters.
+struct Location {
+    std::size_t line = 0;
+    std::size_t column = 0;
+};
+
+/// Where a span begins; 0 and 0 if it points nowhere.
+[[nodiscard]] Location locate(Span span, const Source& source);
+
 /// `file:line:column: error: cause`, the line, a caret and the hint.
 [[nodiscard]] std::string render(const Diagnostic& diagnostic, const Source& source);
 

@@ -341,6 +341,11 @@ Json to_json(const Result& result) {
     return json;
 }
 
+std::string describe_miss(const ExpectationResult& expectation) {
+    return fmt::format("{}: the value is {}, which is {:.3g} from {}", expectation.text, number(expectation.value, 12),
+                       std::abs(expectation.value - expectation.expected), number(expectation.expected, 12));
+}
+
 int print_messages(const Result& result) {
     std::fflush(stdout);
     for (const std::string& note : result.notes) {
@@ -352,17 +357,19 @@ int print_messages(const Result& result) {
     int status = 0;
     for (const ExpectationResult& expectation : result.expectations) {
         if (!expectation.holds) {
-            fmt::print(stderr, "stencilc: {} {}: the value is {}, which is {:.3g} from {}\n",
-                       coloured("expectation missed:", Colour::red), expectation.text, number(expectation.value, 12),
-                       std::abs(expectation.value - expectation.expected), number(expectation.expected, 12));
+            fmt::print(stderr, "stencilc: {} {}\n", coloured("expectation missed:", Colour::red),
+                       describe_miss(expectation));
             status = 1;
         }
     }
     return status;
 }
 
-int print_result(const Result& result, bool json) {
-    const std::string text = json ? to_json(result).dump() + '\n' : to_text(result);
+int print_result(const Result& result, bool json, std::vector<std::string> earlier) {
+    Json answer = json ? to_json(result) : Json();
+    earlier.insert(earlier.end(), result.warnings.begin(), result.warnings.end());
+    answer["warnings"] = Json::array_of(earlier);
+    const std::string text = json ? answer.dump() + '\n' : to_text(result);
     if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
         throw Failure(Cause::environment, "cannot write to standard output");
     }

@@ -12,9 +12,10 @@ namespace {
 constexpr long newton_limit = 300;
 constexpr long picard_limit = 5000;
 
+/// True of a copy of such a stage too, which shares its label.
 bool gives_start_values(const Problem& problem, const Stage& stage) {
     return std::any_of(problem.initial.begin(), problem.initial.end(),
-                       [&](const Stage& initial) { return &initial == &stage; });
+                       [&](const Stage& initial) { return initial.label == stage.label; });
 }
 
 SolverSpec spec_of(const State& state, const Stage& stage) {

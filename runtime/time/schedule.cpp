@@ -31,11 +31,10 @@ double steps_for(double span, double step) {
 
 } // namespace
 
-Schedule make_schedule(const State& state, const Options& options) {
-    const Problem& problem = state.problem();
+Schedule make_schedule(const Problem& problem, const Context& context, const Options& options) {
     TimeSpec spec;
     if (problem.describe_time != nullptr) {
-        problem.describe_time(state.context(), spec);
+        problem.describe_time(context, spec);
     }
     if (problem.levels == 1) {
         return {spec.start, spec.start};

@@ -22,7 +22,7 @@ struct Schedule {
     [[nodiscard]] Subdivision times() const { return {start, end, steps}; }
 };
 
-/// Throws Failure if the span or the step is not valid.
-[[nodiscard]] Schedule make_schedule(const State& state, const Options& options);
+/// Throws Failure if the span or the step is not valid. Of the context it reads the parameters and the axes.
+[[nodiscard]] Schedule make_schedule(const Problem& problem, const Context& context, const Options& options);
 
 } // namespace stencilc::runtime

@@ -31,6 +31,27 @@ void Stepper::initialise(double t, double dt) {
     summary = {};
 }
 
+void Stepper::impose_conditions() {
+    const Problem& problem = state_.problem();
+    if (problem.initial.size == 0) {
+        return;
+    }
+    if (condition_kernels_.empty()) {
+        conditions_ = problem.initial[0];
+        condition_kernels_.assign(conditions_.kernels.begin(), conditions_.kernels.end());
+        conditions_.kernels.items = condition_kernels_.data();
+        for (int region = 0; region < problem.regions.size; ++region) {
+            if (problem.regions[region].evolves) {
+                condition_kernels_[region].update = [](const Context&, const Box&) {};
+                condition_kernels_[region].residual = [](const Context&, Index first, Index last, Index, Index,
+                                                         double* out) { std::fill_n(out, last - first, 0.0); };
+            }
+        }
+    }
+    run(conditions_, conditions_.slot);
+    forget_constants();
+}
+
 void Stepper::step(const List<Stage>& stages, double t, double t_new, double dt) {
     if (dt != state_.context().dt) {
         forget_constants();

@@ -19,6 +19,8 @@ public:
 
     /// Gives slot 0 its start values.
     void initialise(double t, double dt);
+    /// Finds the points of slot 0 that do not evolve, such as ghosts, from those that do.
+    void impose_conditions();
     /// Moves the levels back and finds the new one; or solves a steady problem in place.
     void step(const List<Stage>& stages, double t, double t_new, double dt);
 
@@ -41,6 +43,9 @@ private:
     std::map<const Stage*, StageSolver> solvers_;
     std::map<const Stage*, StageSolver> spare_solvers_;
     std::map<const double*, const Stage*> last_sweeps_;
+    /// The stage of the start values, with the points that evolve left as they are.
+    Stage conditions_{};
+    std::vector<Kernel> condition_kernels_;
 };
 
 [[nodiscard]] bool all_sweep(const List<Stage>& stages);

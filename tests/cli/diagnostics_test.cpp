@@ -37,6 +37,8 @@ TEST_CASE("a table is found beside its source, on a path with spaces and accents
     REQUIRE(inside.status == 0);
     CHECK(distance(Json::parse(inside.out).at("fields.T").numbers(), {1.5, 1.75, 2}) < 1e-12);
 
+    CHECK(execute({program_path(), "run", command[2], "-o", "mesures d'été/débit.csv"}, scratch.path()).status == 2);
+
     const Outcome outside = execute({program_path(), "run", command[2], "--set", "reach=3"}, scratch.path());
     CHECK(outside.status == 3);
     CHECK_THAT(outside.err, says("débit.csv"));

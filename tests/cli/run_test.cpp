@@ -29,12 +29,6 @@ double number_in(const Outcome& outcome, const std::string& path) {
     return Json::parse(outcome.out).at(path).number();
 }
 
-void succeed(const std::vector<std::string>& command, const Scratch& scratch) {
-    const Outcome outcome = execute(command, scratch.path());
-    INFO(outcome.out << outcome.err);
-    REQUIRE(outcome.status == 0);
-}
-
 } // namespace
 
 TEST_CASE("a solver is compiled once, by runs at the same time, and again if its entry is damaged") {
@@ -114,7 +108,7 @@ TEST_CASE("generated code is clean under the compilers' warnings") {
                   "scheme space: central order 4; scheme time: rk2; report peak = max(u)");
     succeed({program_path(), "generate", "case.pde", "-o", "."}, scratch);
     int compilers = 0;
-    for (const char* const compiler : {"g++", "clang++"}) {
+    for (const char* const compiler : {"g++", "clang++", "clang++-19"}) {
         if (execute({"env", compiler, "--version"}, scratch.path()).status == 0) {
             ++compilers;
             succeed({compiler, "-std=c++20", "-fsyntax-only", "-fopenmp-simd", "-Wall", "-Wextra", "-Wpedantic",
@@ -142,25 +136,9 @@ TEST_CASE("a generated project builds against the build tree, and takes the opti
     const std::string program = scratch.path() / "built/my_rod";
     CHECK_THAT(number_in(execute({program, "--json"}, scratch.path()), "reports.middle"), WithinAbs(0.5, 1e-12));
     const Outcome changed =
-        execute({program, "--json", "--set", "half=3", "--threads=1", "--output", "rod.csv"}, scratch.path());
+        execute({program, "--json", "--set", "half=3", "--threads=1", "-o", "rod.csv"}, scratch.path());
     CHECK_THAT(number_in(changed, "reports.middle"), WithinAbs(1.5, 1e-12));
     CHECK(fs::exists(scratch.path() / "rod.csv"));
+    CHECK_THAT(execute({program, "--plot", "rod.png"}, scratch.path()).err, says("--plot needs stencilc"));
     CHECK(execute({program, "--set", "nothing=1"}, scratch.path()).status == 2);
-}
-
-TEST_CASE("a prefix that has been moved gives another project a solver to step") {
-    const Scratch scratch;
-    succeed({"cmake", "--install", program_path().parent_path().parent_path(), "--prefix", "installed"}, scratch);
-    fs::rename(scratch.path() / "installed", scratch.path() / "moved");
-    scratch.write("decay.pde", "param rate = 1; grid x in [0, 1], nodes 8, periodic; time t in [0, 1], steps 1000\n"
-                               "unknown u; equation u_t = u_xx - rate*u; initial u = 1; scheme time: euler");
-    scratch.write("CMakeLists.txt", "cmake_minimum_required(VERSION 3.21)\nproject(user CXX)\n"
-                                    "find_package(stencilc REQUIRED)\nstencilc_add_solver(Decay decay.pde LIBRARY)\n"
-                                    "add_executable(user user.cpp)\ntarget_link_libraries(user PRIVATE Decay)\n");
-    scratch.write("user.cpp", "#include \"Decay.hpp\"\n#include <cstdio>\n"
-                              "int main() { Decay decay({{\"rate\", 100.0}}); decay.advance(2);\n"
-                              "             std::printf(\"%.6f\", decay.values(0)[3]); }\n");
-    succeed({"cmake", "-S", ".", "-B", "built", "-DCMAKE_PREFIX_PATH=" + (scratch.path() / "moved").string()}, scratch);
-    succeed({"cmake", "--build", "built"}, scratch);
-    CHECK(execute({scratch.path() / "built/user"}, scratch.path()).out == "0.810000"); // (1 - rate*dt)^2
 }

@@ -50,6 +50,9 @@ TEST_CASE("a layer includes only the layers that it may see") {
         {"dsl/scheme", {"dsl/source", "dsl/algebra", "dsl/model"}},
         {"dsl/analysis", {"dsl/source", "dsl/algebra", "dsl/model", "dsl/scheme"}},
         {"codegen", {"dsl/source", "dsl/algebra", "dsl/model", "dsl/scheme", "dsl/analysis", "runtime"}},
+        {"driver", {"dsl/source", "dsl/algebra", "dsl/model", "dsl/scheme", "dsl/analysis", "codegen", "runtime"}},
+        {"api", {"dsl/source", "dsl/algebra", "dsl/model", "dsl/analysis", "driver", "runtime"}},
+        {"include", {}},
         {"runtime", {}}};
     for (const auto& [layer, others] : visible) {
         for (const fs::path& file : files_under(layer)) {
@@ -66,7 +69,7 @@ TEST_CASE("each heavy library stays in its own folder") {
     const std::map<std::string, std::string> homes{{"<boost/", "/dsl/syntax/"}, {"<flint/", "/dsl/algebra/"},
                                                    {"<Eigen/", "/runtime/"},    {"<unsupported/Eigen/", "/runtime/"},
                                                    {"<nlohmann/", "/runtime/"}, {"<CLI/", "/cli/"}};
-    for (const std::string folder : {"dsl", "codegen", "runtime", "cli"}) {
+    for (const std::string folder : {"dsl", "codegen", "runtime", "driver", "api", "cli"}) {
         for (const fs::path& file : files_under(folder)) {
             for (const std::string& include : includes_of(file)) {
                 for (const auto& [library, home] : homes) {

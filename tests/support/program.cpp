@@ -70,6 +70,19 @@ Outcome execute(const std::vector<std::string>& command, const std::filesystem::
     return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read_file(out), read_file(err)};
 }
 
+std::string succeed(const std::vector<std::string>& command, const Scratch& scratch) {
+    const Outcome outcome = execute(command, scratch.path());
+    if (outcome.status != 0) {
+        std::string line;
+        for (const std::string& word : command) {
+            line += " " + word;
+        }
+        throw std::runtime_error("status " + std::to_string(outcome.status) + " for" + line + "\n" + outcome.out +
+                                 outcome.err);
+    }
+    return outcome.out;
+}
+
 Outcome invoke(const std::string& command, const std::string& text, const std::vector<std::string>& options) {
     const Scratch scratch;
     scratch.write("case.pde", text);

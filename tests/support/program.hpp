@@ -39,6 +39,8 @@ struct Outcome {
 
 /// Runs any program, found through PATH, in `directory`.
 [[nodiscard]] Outcome execute(const std::vector<std::string>& command, const std::filesystem::path& directory);
+/// The same in a scratch directory. Returns the standard output; throws, with the messages, unless the status is 0.
+std::string succeed(const std::vector<std::string>& command, const Scratch& scratch);
 /// `stencilc COMMAND case.pde OPTIONS` in a scratch directory, where case.pde holds `text`.
 [[nodiscard]] Outcome invoke(const std::string& command, const std::string& text,
                              const std::vector<std::string>& options = {});

@@ -1,6 +1,6 @@
-#include "cli/render/analysis.hpp"
+#include "driver/analysis_json.hpp"
 
-namespace stencilc::cli {
+namespace stencilc::driver {
 namespace {
 
 using runtime::Json;
@@ -180,4 +180,15 @@ Json analysis_json(const Analysis& analysis, const Model& model) {
     return json;
 }
 
-} // namespace stencilc::cli
+std::vector<Diagnostic> analysis_remarks(const Analysis& analysis) {
+    std::vector<Diagnostic> remarks = analysis.scheme ? analysis.scheme->remarks : std::vector<Diagnostic>{};
+    if (analysis.matrix_method && analysis.matrix_method->worse) {
+        remarks.push_back({{},
+                           "the boundary rows make a step grow that von Neumann's test passes",
+                           "take a smaller step, or another closure",
+                           Severity::warning});
+    }
+    return remarks;
+}
+
+} // namespace stencilc::driver

@@ -1,0 +1,68 @@
+#include "driver/job.hpp"
+
+#include "dsl/analysis/guard.hpp"
+#include "dsl/model/check.hpp"
+#include "dsl/scheme/discretise.hpp"
+#include "runtime/solve.hpp"
+
+#include <cmath>
+
+namespace stencilc::driver {
+namespace {
+
+std::vector<runtime::OutputFile> outputs_of(const Model& model) {
+    std::vector<runtime::OutputFile> outputs;
+    for (const Output& output : model.outputs) {
+        const std::optional<double> every = output.every ? evaluate(*output.every, known_values(model)) : std::nullopt;
+        if (output.every && !every) {
+            throw InputError(output.span, "the time between outputs has no value before the run",
+                             "write it in numbers and parameters");
+        }
+        outputs.push_back({output.path, every, true});
+    }
+    return outputs;
+}
+
+} // namespace
+
+Job prepare_job(const Source& source, const Model& model, bool allow_unstable) {
+    require_runnable(model);
+    Job job{discretise(model)};
+    job.remarks = job.scheme.remarks;
+    job.options.parameters = codegen::parameter_values(model);
+    job.options.outputs = outputs_of(model);
+    job.options.inputs = model.data_files;
+    job.options.inputs.push_back(source.name);
+
+    const StepGuard guard = guard_step(model);
+    job.options.step = guard.chosen_step;
+    if (guard.complaint) {
+        job.remarks.push_back(*guard.complaint);
+        if (guard.complaint->severity == Severity::error && !allow_unstable) {
+            throw UnstableStep(std::move(job.remarks));
+        }
+        job.remarks.back().severity = Severity::warning;
+        job.complaint = job.remarks.back();
+    }
+    return job;
+}
+
+codegen::Solver build_solver(const Job& job) {
+    const int halvings = job.options.space_refinement * job.scheme.model.dimensions() + job.options.time_refinement;
+    return codegen::build_solver(job.scheme, codegen::effort_for(job.scheme, std::ldexp(1.0, halvings)));
+}
+
+runtime::Result solve(const Job& job, const codegen::Solver& solver) {
+    runtime::Options options = job.options;
+    options.identity = solver.source;
+    runtime::Result result = runtime::solve(*solver.problem, options);
+    result.timing.compile = solver.compile_time;
+    result.notes.insert(result.notes.end(), solver.notes.begin(), solver.notes.end());
+    return result;
+}
+
+runtime::Result solve(const Job& job) {
+    return solve(job, build_solver(job));
+}
+
+} // namespace stencilc::driver

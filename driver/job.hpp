@@ -1,0 +1,50 @@
+#pragma once
+
+// From a model to a result: the one way to the solver, for the commands and for the library.
+
+#include "codegen/solver.hpp"
+#include "dsl/scheme/scheme.hpp"
+#include "dsl/source/source.hpp"
+#include "runtime/failure.hpp"
+#include "runtime/options.hpp"
+#include "runtime/result.hpp"
+
+#include <optional>
+#include <vector>
+
+namespace stencilc::driver {
+
+/// A problem that has passed every check made before a solve.
+struct Job {
+    Scheme scheme;
+    /// The parameters, the step if the file gives none, and the file's inputs and outputs. The caller adds the rest.
+    runtime::Options options;
+    /// Of the scheme and of the stability guard.
+    std::vector<Diagnostic> remarks;
+    /// The guard's alone.
+    std::optional<Diagnostic> complaint;
+};
+
+/// The stability guard's refusal. The last of the remarks is its complaint.
+class UnstableStep : public runtime::Failure {
+public:
+    explicit UnstableStep(std::vector<Diagnostic> remarks)
+        : Failure(runtime::Cause::numerics, "nothing was run; --allow-unstable runs it all the same"),
+          remarks_(std::move(remarks)) {}
+    [[nodiscard]] const std::vector<Diagnostic>& remarks() const { return remarks_; }
+
+private:
+    std::vector<Diagnostic> remarks_;
+};
+
+/// Requires the model to be runnable, discretises it, and throws UnstableStep unless that is allowed.
+[[nodiscard]] Job prepare_job(const Source& source, const Model& model, bool allow_unstable);
+
+/// Compiles the solver or takes it from the cache, with the effort that the job's refinement calls for.
+[[nodiscard]] codegen::Solver build_solver(const Job& job);
+
+/// Result::warnings has only the solve's own.
+[[nodiscard]] runtime::Result solve(const Job& job, const codegen::Solver& solver);
+[[nodiscard]] runtime::Result solve(const Job& job);
+
+} // namespace stencilc::driver

@@ -1,0 +1,30 @@
+# With STENCILC_FUZZ these are libFuzzer programs, for scripts/fuzz. Without, each is a test that replays the seeds.
+
+set(front_end stencilc_dsl)
+if(STENCILC_FUZZ)
+  # Only the layers that read input, with libFuzzer's counters in them.
+  set(front_end stencilc_fuzzed)
+  add_library(stencilc_fuzzed STATIC)
+  foreach(layer source algebra syntax model)
+    stencilc_sources(sources ../../dsl/${layer})
+    target_sources(stencilc_fuzzed PRIVATE ${sources})
+  endforeach()
+  stencilc_configure(stencilc_fuzzed)
+  target_compile_options(stencilc_fuzzed PUBLIC -fsanitize=fuzzer-no-link)
+  target_link_options(stencilc_fuzzed INTERFACE -fsanitize=fuzzer)
+  target_link_libraries(stencilc_fuzzed PUBLIC fmt::fmt PRIVATE Boost::headers FLINT::FLINT)
+else()
+  add_library(stencilc_replay OBJECT replay.cpp)
+  stencilc_configure(stencilc_replay)
+endif()
+
+foreach(target parser checker table)
+  add_executable(fuzz_${target} ${target}.cpp)
+  stencilc_configure(fuzz_${target})
+  target_link_libraries(fuzz_${target} PRIVATE ${front_end})
+  if(NOT STENCILC_FUZZ)
+    target_sources(fuzz_${target} PRIVATE $<TARGET_OBJECTS:stencilc_replay>)
+    add_test(NAME fuzz/${target} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/seeds/table
+      COMMAND fuzz_${target} .. ${PROJECT_SOURCE_DIR}/examples ${PROJECT_SOURCE_DIR}/tests/diagnostics)
+  endif()
+endforeach()
