@@ -90,7 +90,7 @@ void extrapolate_field(Draft& draft, const std::vector<Expr>& residuals, int fie
     }
     for (const auto& [side, deepest] : depths) {
         // The ghosts in a corner belong to the later axis.
-        const auto widen = [&, side = side](Extents extents, int axis) {
+        const auto widen = [&](Extents extents, int axis) {
             if (draft.lattice.has_ends(axis) && std::ranges::any_of(residuals, [&](const Expr& residual) {
                     return reads_diagonally(residual, axis, side.axis);
                 })) {

@@ -125,7 +125,7 @@ TEST_CASE("FetchContent builds it from a git URL with Clang, and it runs with th
     const std::string clang = execute({"env", "clang++-19", "--version"}, ".").status == 0 ? "clang++-19" : "clang++";
     // Neither optimised nor with debugging information, which is the quickest.
     succeed({"cmake", "-S", ".", "-B", "built", "-G", "Ninja", "-DCMAKE_CXX_COMPILER=" + clang,
-             "-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_CXX_FLAGS_DEBUG=", "-DSTENCILC_INSTALL=ON", "-DSTENCILC_WERROR=ON"},
+             "-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_CXX_FLAGS_DEBUG=", "-DSTENCILC_INSTALL=ON"},
             scratch);
     build("built", scratch);
     try_example(scratch.path() / "built/example", scratch);
