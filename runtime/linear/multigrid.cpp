@@ -1,6 +1,7 @@
 // Plain cycles while they are fast, then cycles under a Krylov method, and if those stall, line smoothing throughout.
 
 #include "runtime/linear/krylov.hpp"
+#include "runtime/linear/line_product.hpp"
 #include "runtime/linear/multigrid/hierarchy.hpp"
 
 #include <fmt/core.h>

@@ -2,16 +2,10 @@
 
 #include "runtime/field/array.hpp"
 #include "runtime/field/state.hpp"
+#include "runtime/field/wide.hpp"
 
 #include <algorithm>
 #include <functional>
-
-// Marks a loop that is worth compiling once for each width of vector register.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define STENCILC_WIDE __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#else
-#define STENCILC_WIDE
-#endif
 
 namespace stencilc::runtime::linear {
 

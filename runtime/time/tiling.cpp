@@ -2,14 +2,13 @@
 
 #include "runtime/field/measure.hpp"
 #include "runtime/time/sweep.hpp"
+#include "runtime/time/tile_queue.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <atomic>
 #include <deque>
 #include <iterator>
-#include <thread>
 #include <utility>
 
 namespace stencilc::runtime {
@@ -96,45 +95,43 @@ private:
     Index last_pass_;
 };
 
-/// Runs columns of tiles on one thread.
-class ColumnRunner {
+/// The first tile of a column, and while it is under way, the patches that it may meet.
+struct Column {
+    Point tile;
+    std::vector<const Patch*> patches;
+};
+
+/// Runs tiles on one thread.
+class TileRunner {
 public:
-    ColumnRunner(const State& state, const Plan& plan, const std::array<Cuts, 3>& cuts, const std::vector<Pass>& passes)
+    TileRunner(const State& state, const Plan& plan, const std::array<Cuts, 3>& cuts, const std::vector<Pass>& passes)
         : state_(state), mesh_(state.mesh()), plan_(plan), cuts_(cuts), passes_(passes), along_(mesh_.dimensions - 1) {}
 
-    /// `before` counts the finished tiles of the column before this one, and `done` is to count this one's.
-    void run(Point tile, const std::atomic<Index>& before, std::atomic<Index>& done) {
-        std::vector<const Patch*> in_column;
-        for (const Patch& patch : plan_.patches) {
-            const auto meets = [&](int axis) { return axis == along_ || may_meet(tile, axis, patch); };
-            if (meets(0) && meets(1) && meets(2)) {
-                in_column.push_back(&patch);
+    void run(Column& column, Index number) {
+        Point tile = column.tile;
+        tile[along_] = number;
+        if (number == 0) {
+            for (const Patch& patch : plan_.patches) {
+                const auto meets = [&](int axis) { return axis == along_ || may_meet(tile, axis, patch); };
+                if (meets(0) && meets(1) && meets(2)) {
+                    column.patches.push_back(&patch);
+                }
             }
         }
-        const Index length = cuts_[along_].tiles();
-        for (Index known_done = 0; tile[along_] < length; ++tile[along_]) {
-            patches_.clear();
-            std::ranges::copy_if(in_column, std::back_inserter(patches_),
-                                 [&](const Patch* patch) { return may_meet(tile, along_, *patch); });
-            list_jobs(tile);
-            while (known_done <= tile[along_] &&
-                   (known_done = before.load(std::memory_order_acquire)) <= tile[along_]) {
-                std::this_thread::yield();
-            }
-            run_jobs();
-            done.store(tile[along_] + 1, std::memory_order_release);
+        patches_.clear();
+        std::ranges::copy_if(column.patches, std::back_inserter(patches_),
+                             [&](const Patch* patch) { return may_meet(tile, along_, *patch); });
+        if (number + 1 == cuts_[along_].tiles()) {
+            column.patches = std::vector<const Patch*>();
+        }
+        for (Index q = 0; q < std::ssize(passes_); ++q) {
+            run_wrapped(passes_[q], box_at(tile, q), 0);
         }
     }
 
     [[nodiscard]] bool finite() const { return finite_; }
 
 private:
-    struct Job {
-        Box box;
-        const Pass* pass;
-        const Patch* patch;
-    };
-
     [[nodiscard]] bool may_meet(const Point& tile, int axis, const Patch& patch) const {
         return cuts_[axis].may_meet(tile[axis], patch.box.low[axis], patch.box.high[axis]);
     }
@@ -144,39 +141,26 @@ private:
                 {cuts_[0].start(tile[0] + 1, q), cuts_[1].start(tile[1] + 1, q), cuts_[2].start(tile[2] + 1, q)}};
     }
 
-    void list_jobs(const Point& tile) {
-        jobs_.clear();
-        for (Index q = 0; q < std::ssize(passes_); ++q) {
-            list_wrapped(passes_[q], box_at(tile, q), 0);
-        }
-    }
-
     /// The parts of a box that lie past the end of a periodic axis are run at its start.
-    void list_wrapped(const Pass& pass, Box box, int first_axis) {
+    void run_wrapped(const Pass& pass, Box box, int first_axis) {
         for (int axis = first_axis; axis < mesh_.dimensions; ++axis) {
             const Index count = mesh_.axes[axis].count;
             if (mesh_.axes[axis].periodic && box.high[axis] > count) {
                 Box beyond = box;
                 beyond.low[axis] = std::max<Index>(box.low[axis] - count, 0);
                 beyond.high[axis] -= count;
-                list_wrapped(pass, beyond, axis + 1);
+                run_wrapped(pass, beyond, axis + 1);
                 box.high[axis] = count;
             }
         }
         for (const Patch* const patch : patches_) {
             const Box part = intersection(patch->box, box);
             if (!is_empty(part) && !(pass.skip_constants && is_constant(*pass.stage, *patch))) {
-                jobs_.push_back({part, &pass, patch});
-            }
-        }
-    }
-
-    void run_jobs() {
-        for (const Job& job : jobs_) {
-            update_box(state_, *job.pass->context, *job.pass->stage, *job.patch, job.box);
-            if (job.pass->check) {
-                const double* const values = job.pass->context->fields[job.patch->field];
-                finite_ = finite_ && is_finite(values, state_.layout(), intersection(job.box, mesh_.box()));
+                update_box(state_, *pass.context, *pass.stage, *patch, part);
+                if (pass.check) {
+                    const double* const values = pass.context->fields[patch->field];
+                    finite_ = finite_ && is_finite(values, state_.layout(), intersection(part, mesh_.box()));
+                }
             }
         }
     }
@@ -190,7 +174,6 @@ private:
     int along_;
     /// Those that the present tile may meet, in the order of the plan.
     std::vector<const Patch*> patches_;
-    std::vector<Job> jobs_;
     bool finite_ = true;
 };
 
@@ -199,21 +182,16 @@ bool run_tiles(const State& state, const Plan& plan, const TileShape& shape, con
     const std::array cuts{cuts_of(0), cuts_of(1), cuts_of(2)};
     Box first_tiles{{0, 0, 0}, {cuts[0].tiles(), cuts[1].tiles(), cuts[2].tiles()}};
     const Index length = std::exchange(first_tiles.high[state.mesh().dimensions - 1], 1);
-    std::vector<Point> columns;
-    for_each_point(first_tiles, [&](Index a, Index b, Index c) { columns.push_back({a, b, c}); });
+    std::vector<Column> columns;
+    for_each_point(first_tiles, [&](Index a, Index b, Index c) { columns.push_back({{a, b, c}}); });
 
-    struct alignas(64) Progress {
-        std::atomic<Index> tiles{0};
-    };
-    std::vector<Progress> progress(columns.size() + 1);
-    progress.front().tiles = length; // the first column waits for nothing
-    std::atomic<std::size_t> next_column{0};
+    TileQueue queue(std::ssize(columns), length);
     bool finite = true;
 #pragma omp parallel reduction(&& : finite)
     {
-        ColumnRunner runner(state, plan, cuts, passes);
-        for (std::size_t column = next_column++; column < columns.size(); column = next_column++) {
-            runner.run(columns[column], progress[column].tiles, progress[column + 1].tiles);
+        TileRunner runner(state, plan, cuts, passes);
+        for (auto place = queue.next(std::nullopt); place; place = queue.next(place)) {
+            runner.run(columns[place->column], place->tile);
         }
         finite = runner.finite();
     }

@@ -1,5 +1,6 @@
 #include "runtime/linear/multigrid/hierarchy.hpp"
 
+#include "runtime/linear/line_product.hpp"
 #include "runtime/linear/multigrid/wavefront.hpp"
 #include "runtime/linear/product.hpp"
 
