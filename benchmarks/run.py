@@ -4,6 +4,7 @@
 import argparse
 import json
 import os
+import shlex
 import shutil
 import statistics
 import subprocess
@@ -45,12 +46,22 @@ CASES = [
     Case("variable_2d", "Devito", 4096, None, 1e-10),
     Case("periodic_2d", "Devito", 4096, None, 1e-10),
     Case("nonlinear_2d", "Devito", 4096, None, 1e-10),
+    Case("rk4_2d", "Devito", 4096, None, 1e-10),
     Case("poisson_2d", "hypre", 2049, 5, 1e-4),
     Case("poisson_3d", "hypre", 257, 5, 1e-4),
     Case("transport_2d", "FiPy", 512, 10, 1e-6),
     Case("start_cold", "Devito", 11, 2, 1e-10, whole_process="cold"),
     Case("start_warm", "FiPy", 11, 10, 5e-2, whole_process="warm"),  # ten cells against eleven nodes
 ]
+
+# The axes of a problem, and the points along each in the smaller of two runs. The larger has ten times as many in all.
+GROWTH = {
+    "heat_2d": (2, 4096),
+    "heat_3d": (3, 256),
+    "poisson_2d": (2, 2049),
+    "poisson_3d": (3, 180),
+    "transport_2d": (2, 512),
+}
 
 
 @dataclass(frozen=True)
@@ -184,10 +195,38 @@ def row_of(bench: Bench, case: Case, size: int, repeats: int) -> tuple[list[str]
     ], True
 
 
+def print_header(*cells: str) -> None:
+    print("\n| " + " | ".join(cells) + " |\n" + "|---" * len(cells) + "|", flush=True)
+
+
+def print_machine(bench: Bench) -> None:
+    program = bench.scratch / "machine"
+    sources = [HERE / "machine.cpp", HERE.parent / "runtime/field/array.cpp"]
+    flags = ["-std=c++20", "-O2", "-march=native", "-fopenmp", f"-I{HERE.parent}"]
+    subprocess.run([*shlex.split(os.environ.get("CXX", "c++")), *flags, *sources, "-o", program], check=True)
+    print_header("work", "rate")
+    subprocess.run([program], env=os.environ | bench.environment(CASES[0], "machine"), check=True)
+
+
+def print_growth(bench: Bench, repeats: int) -> None:
+    print_header(
+        "problem", "N", "ns a point", "bytes a point", "N, ten times the points", "ns a point", "bytes a point"
+    )
+    for case in (case for case in CASES if case.name in GROWTH):
+        axes, smaller = GROWTH[case.name]
+        cells = [case.name]
+        for size in (smaller, round(smaller * 10 ** (1 / axes))):
+            samples = [bench.ours(case, size, None) for _ in range(repeats + 1)][1:]  # the first may compile
+            seconds = statistics.median(sample.seconds for sample in samples)
+            cells += [str(size), f"{1e9 * seconds / size**axes:.3g}", f"{1024 * samples[0].kilobytes / size**axes:.3g}"]
+        print("| " + " | ".join(cells) + " |", flush=True)
+
+
 def main() -> int:
-    names = ", ".join(case.name for case in CASES)
+    names = [*(case.name for case in CASES), "machine", "growth"]
+    listed = ", ".join(names)
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", help=f"the starts of the names of those to run (default: all): {names}")
+    parser.add_argument("cases", nargs="*", help=f"the starts of the names of those to run (default: all): {listed}")
     parser.add_argument("--repeats", type=int, default=3, help="timed pairs of runs (default: 3)")
     parser.add_argument("--threads", type=int, default=2, help="cores for each program (default: 2)")
     parser.add_argument("--size", type=int, help="points an axis, in place of each problem's own")
@@ -195,26 +234,33 @@ def main() -> int:
     parser.add_argument("--venv", type=Path, default=HERE / ".venv", help="where the Python peers are installed")
     arguments = parser.parse_args()
     for start in arguments.cases:
-        if not any(case.name.startswith(start) for case in CASES):
-            parser.error(f"no case starts with '{start}'; the cases are {names}")
+        if not any(name.startswith(start) for name in names):
+            parser.error(f"no case starts with '{start}'; the cases are {listed}")
     if not arguments.stencilc.exists():
         parser.error(f"there is no {arguments.stencilc}: build it first")
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
-    chosen = [case for case in CASES if case.name.startswith(tuple(arguments.cases) or "")]
+    wanted = [name for name in names if name.startswith(tuple(arguments.cases) or "")]
+    chosen = [case for case in CASES if case.name in wanted]
 
     all_agree = True
     with tempfile.TemporaryDirectory(prefix="stencilc-bench-") as scratch:
         bench = Bench(arguments.stencilc.resolve(), arguments.threads, arguments.venv, Path(scratch))
         for case in chosen:
             bench.install(case.peer)
-        header = ["problem", "N", "peer", "difference", "stencilc, s", "peer, s", "times faster", "target", "memory"]
-        print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|", flush=True)
+        if chosen:
+            print_header(
+                "problem", "N", "peer", "difference", "stencilc, s", "peer, s", "times faster", "target", "memory"
+            )
         for case in chosen:
             size = case.size if case.whole_process or not arguments.size else arguments.size
             cells, agree = row_of(bench, case, size, arguments.repeats)
             all_agree &= agree
             print("| " + " | ".join(cells) + " |", flush=True)
+        if "machine" in wanted:
+            print_machine(bench)
+        if "growth" in wanted:
+            print_growth(bench, arguments.repeats)
     return 0 if all_agree else 1
 
 

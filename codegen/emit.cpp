@@ -99,9 +99,10 @@ std::string stages(const std::string& name, const std::vector<StageCode>& all,
             }
         }
         text += table("Kernel", stage.name, stage.kernels, [&](const Kernel& kernel) {
-            return stage.sweeps ? sweeping(kernel)
-                                : fmt::format(".entries = {}, .residual = {}, .jacobian = {}",
-                                              columns.at(kernel.entries), kernel.residual, kernel.jacobian);
+            return stage.sweeps
+                       ? sweeping(kernel)
+                       : fmt::format(".entries = {}, .residual = {}, .jacobian = {}{}", columns.at(kernel.entries),
+                                     kernel.residual, kernel.jacobian, kernel.uniform ? ", .uniform = true" : "");
         });
     }
     return text + table("Stage", name, all, [](const StageCode& stage) {

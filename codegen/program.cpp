@@ -118,8 +118,8 @@ void print_routine(const Routine& routine, std::string& text) {
     const std::array loops{"point by point", "vectorised", "in packs"};
     const Operations count = count_operations(routine.body);
     text += fmt::format("  loop {}, {} row(s) at once: {} add, {} multiply, {} divide, {} branch, {} call\n",
-                        loops[static_cast<int>(routine.schedule.loop)], routine.schedule.rows, count.additions,
-                        count.multiplications, count.divisions, count.branches, count.calls);
+                        loops[static_cast<int>(routine.schedule.loop)], routine.schedule.rows * routine.schedule.planes,
+                        count.additions, count.multiplications, count.divisions, count.branches, count.calls);
     print_block(routine.body, "    ", text);
 }
 

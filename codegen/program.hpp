@@ -97,8 +97,9 @@ struct Schedule {
         packs, ///< explicit vectors, with products fused into sums
     };
     Loop loop = Loop::plain;
-    /// How many rows of packs are updated at once.
+    /// How many rows of packs are updated at once, in each of how many planes.
     int rows = 1;
+    int planes = 1;
 };
 
 struct Routine {
@@ -150,6 +151,7 @@ struct Kernel {
     std::vector<Entry> entries;
     std::string residual;
     std::string jacobian;
+    bool uniform = false;
     Reach reach;
 };
 

@@ -129,6 +129,8 @@ struct Kernel {
     void (*residual)(const Context&, Index first, Index last, Index j, Index k, double* out) = nullptr;
     /// Likewise the Jacobian, `entries.size` values a point.
     void (*jacobian)(const Context&, Index first, Index last, Index j, Index k, double* out) = nullptr;
+    /// The Jacobian is the same at every point.
+    bool uniform = false;
     Reach reach{};
 };
 

@@ -93,47 +93,60 @@ inline void peel_row(const Context& context, Index first, Index last, Index j, I
     peel(context, {{first, j, k}, {last, j + 1, k + 1}}, layers, on_box(interior), on_box(near_ends));
 }
 
-/// Updates `Rows` rows at once, so that they share the loads of the rows between them.
-template <int Rows, class Formula>
+/// Updates the lanes in `mask` of one vector in `Rows` rows of `Planes` planes, which so share their loads.
+template <int Rows, int Planes, class Formula>
+[[gnu::always_inline]] inline void update_lanes(Index i, Index j, Index k, unsigned mask, const Values& target,
+                                                const Formula& formula) {
+    Pack values[Rows * Planes];
+#pragma GCC unroll 8
+    for (int n = 0; n < Rows * Planes; ++n) {
+        values[n] = formula(Lanes{i}, j + n % Rows, k + n / Rows);
+    }
+#pragma GCC unroll 8
+    for (int n = 0; n < Rows * Planes; ++n) {
+        double* const place = &target(i, j + n % Rows, k + n / Rows);
+        mask == ~0U ? store(place, values[n]) : store_lanes(place, values[n], mask);
+    }
+}
+
+/// The same along the rows. If `Hot`, the whole vectors have a loop of their own, with no test in it.
+template <int Rows, int Planes, bool Hot, class Formula>
 [[gnu::always_inline]] inline void sweep_rows(Index first, Index last, Index j, Index k, const Values& target,
                                               const Formula& formula) {
     for (Index i = first & -lane_count; i < last; i += lane_count) {
-        Pack values[Rows];
-#pragma GCC unroll 8
-        for (int row = 0; row < Rows; ++row) {
-            values[row] = formula(Lanes{i}, j + row, k);
-        }
-        if (__builtin_expect(first <= i && i + lane_count <= last, 1)) {
-#pragma GCC unroll 8
-            for (int row = 0; row < Rows; ++row) {
-                store(&target(i, j + row, k), values[row]);
+        if constexpr (Hot) {
+            for (const Index end = i >= first ? last & -lane_count : i; i < end; i += lane_count) {
+                update_lanes<Rows, Planes>(i, j, k, ~0U, target, formula);
             }
-        } else {
+        }
+        if (i < last) {
             const unsigned from_first = first > i ? ~0U << (first - i) : ~0U;
             const unsigned before_last = last < i + lane_count ? ~(~0U << (last - i)) : ~0U;
-#pragma GCC unroll 8
-            for (int row = 0; row < Rows; ++row) {
-                store_lanes(&target(i, j + row, k), values[row], from_first & before_last);
-            }
+            update_lanes<Rows, Planes>(i, j, k, from_first & before_last, target, formula);
         }
     }
 }
 
-/// target(i, j, k) = formula(i, j, k) in a box, in whole aligned vectors and `Rows` rows at a time. The vectors at the
-/// ends of a row are stored in part, so there is no scalar loop that could round differently.
-template <int Rows, class Formula>
+/// target(i, j, k) = formula(i, j, k) in a box, in whole aligned vectors and up to `Rows` rows of `Planes` planes at a
+/// time. The vectors at the ends of a row are stored in part, so there is no scalar loop that could round differently.
+template <int Rows, int Planes = 1, class Formula>
 [[gnu::always_inline]] inline void sweep(const Box bounds, const Values target, const Formula formula) {
-    for (Index k = bounds.low[2]; k < bounds.high[2]; ++k) {
+    for (Index k = bounds.low[2]; k < bounds.high[2]; k += Planes) {
         Index j = bounds.low[1];
 #ifndef STENCILC_QUICK_BUILD
-        if constexpr (Rows > 1) {
-            for (; j + Rows <= bounds.high[1]; j += Rows) {
-                sweep_rows<Rows>(bounds.low[0], bounds.high[0], j, k, target, formula);
-            }
+        // Jamming both ways pays only with the registers of AVX-512.
+        constexpr int rows = Planes > 1 && lane_count < 8 ? 1 : Rows;
+        for (; k + Planes <= bounds.high[2] && j + rows <= bounds.high[1]; j += rows) {
+            sweep_rows<rows, Planes, true>(bounds.low[0], bounds.high[0], j, k, target, formula);
+        }
+        if constexpr (rows * Planes == 1) {
+            continue;
         }
 #endif
-        for (; j < bounds.high[1]; ++j) {
-            sweep_rows<1>(bounds.low[0], bounds.high[0], j, k, target, formula);
+        for (Index plane = k; plane < k + Planes && plane < bounds.high[2]; ++plane) {
+            for (Index row = j; row < bounds.high[1]; ++row) {
+                sweep_rows<1, 1, false>(bounds.low[0], bounds.high[0], row, plane, target, formula);
+            }
         }
     }
 }

@@ -53,6 +53,17 @@ def diffusion(name: str, n: int) -> Problem:
     return Problem(u, [step], sine_modes(n, grid.dim), 0.1 / (n - 1) ** 2, 50 if grid.dim == 3 else 100)
 
 
+def runge_kutta(n: int) -> Problem:
+    grid = unit_grid(n, 2)
+    u = TimeFunction(name="u", grid=grid, space_order=2)
+    a, b, c = (Function(name=name, grid=grid, space_order=2) for name in "abc")
+    dt = grid.stepping_dim.spacing
+    stages = [(a, u + dt / 2 * u.laplace), (b, u + dt / 2 * a.laplace), (c, u + dt * b.laplace)]
+    stages += [(u.forward, (a + 2 * b + c - u) / 3 + dt / 6 * c.laplace)]
+    equations = [Eq(target, value, subdomain=grid.interior) for target, value in stages]
+    return Problem(u, equations, sine_modes(n, 2), 0.2 / (n - 1) ** 2, 25)
+
+
 def periodic(n: int) -> Problem:
     grid = Grid(shape=(n + 2, n + 2), extent=((n + 1) / n,) * 2, dtype=np.float64)
     u = TimeFunction(name="u", grid=grid, space_order=2)
@@ -107,7 +118,7 @@ def tuned_blocks(problem: Problem, operator: Any, saved: Path) -> dict[str, Any]
 
 def main() -> None:
     name, n = sys.argv[1], int(sys.argv[2])
-    makers = {"periodic_2d": periodic, "wave_3d": wave, "rod": rod}
+    makers = {"periodic_2d": periodic, "rk4_2d": runge_kutta, "wave_3d": wave, "rod": rod}
     problem = makers[name](n) if name in makers else diffusion(name, n)
     operator = Operator(problem.equations, subs=problem.u.grid.spacing_map)
     seconds = timed_run(problem, operator, {})

@@ -303,7 +303,9 @@ private:
         const std::string formula = std::exchange(text_, std::move(outer));
         indent_.resize(4);
         const auto index = [&](int axis) { return axis < program_.dimensions() ? index_name(axis) : ""; };
-        line("sweep<{}>(box, {}, [=]({}) STENCILC_INLINE {{", routine_.schedule.rows, routine_.target,
+        const Schedule& schedule = routine_.schedule;
+        line("sweep<{}{}>(box, {}, [=]({}) STENCILC_INLINE {{", schedule.rows,
+             schedule.planes > 1 ? fmt::format(", {}", schedule.planes) : "", routine_.target,
              parameter_list({{"Lanes", "i"}, {"Index", index(1)}, {"Index", index(2)}}, formula));
         text_ += formula;
         line("}});");

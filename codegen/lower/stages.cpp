@@ -108,7 +108,7 @@ private:
                 columns[entry] = {unknown, slope};
             }
         }
-        Kernel kernel;
+        Kernel kernel{.uniform = true};
         Request jacobian = request_for(region, "_jacobian", Shape::row, {});
         for (const auto& [entry, column] : columns) {
             const auto& [unknown, slope] = column;
@@ -116,6 +116,10 @@ private:
             kernel.entries.push_back(entry);
             jacobian.results.push_back(slope);
             jacobian.outputs.push_back(unknown.sample().field + "_" + (point.empty() ? "P" : point));
+            kernel.uniform =
+                kernel.uniform && !contains_if(environment_.prepare(slope), [](const Expr& part) {
+                    return part.is(Kind::sample) || (part.is(Kind::geometry) && part.geometry().axis != time_axis);
+                });
             code.constant_matrix =
                 code.constant_matrix && !contains_if(slope, [](const Expr& part) {
                     return part.is(Kind::sample) || (part.is(Kind::geometry) && part.geometry().axis == time_axis);

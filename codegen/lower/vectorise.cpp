@@ -39,15 +39,20 @@ bool is_serial(const Expr& part) {
 }
 
 /// Jamming pays through the rows that neighbouring rows both read, and costs a copy of the loop body a row.
-int rows_at_once(const Routine& routine) {
+/// Planes come first: the rows of one plane are still in the first-level cache when the next row needs them.
+Schedule jammed(const Routine& routine) {
     std::set<Expr> samples;
     for (const Expr& value : expressions_of(routine.body)) {
         const std::vector<Expr> found = find_all(value, Kind::sample);
         samples.insert(found.begin(), found.end());
     }
-    const bool shares_rows =
-        std::ranges::any_of(samples, [&](const Expr& sample) { return samples.contains(shift(sample, 1, 1)); });
-    return !shares_rows || samples.size() > 20 ? 1 : samples.size() > 12 ? 2 : 4;
+    const auto shares = [&](int axis) {
+        return std::ranges::any_of(samples,
+                                   [&](const Expr& sample) { return samples.contains(shift(sample, axis, 1)); });
+    };
+    const int copies = samples.size() > 40 ? 1 : samples.size() > 12 ? 2 : 4;
+    const int planes = shares(2) ? std::min(copies, 2) : 1;
+    return {Schedule::Loop::packs, shares(1) && samples.size() <= 20 ? copies / planes : 1, planes};
 }
 
 Schedule schedule_of(const Routine& routine) {
@@ -63,7 +68,7 @@ Schedule schedule_of(const Routine& routine) {
     if (routine.shape != Shape::box || !reads_arrays || reads_target || holds(body, is_beyond_arithmetic)) {
         return {Schedule::Loop::simd};
     }
-    return {Schedule::Loop::packs, rows_at_once(routine)};
+    return jammed(routine);
 }
 
 } // namespace

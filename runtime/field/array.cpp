@@ -82,10 +82,12 @@ Array::Array(Index size, int colour) : size_(size) {
         throw std::bad_alloc();
     }
     block_ = {block, Release{mapped}};
+    double* const start = aligned(block, huge_page_bytes);
 #ifdef MADV_HUGEPAGE
-    madvise(block, mapped, MADV_HUGEPAGE);
+    // Whole pages only: grids are often a power of two and a bit, and the bit would cost one more.
+    madvise(start, (bytes + sizeof(double) * shift) / huge_page_bytes * huge_page_bytes, MADV_HUGEPAGE);
 #endif
-    double* const values = aligned(block, huge_page_bytes) + shift;
+    double* const values = start + shift;
 #pragma omp parallel for schedule(static)
     for (Index i = 0; i < size; i += page) {
         values[i] = 0;

@@ -4,6 +4,7 @@
 #include "runtime/field/interpolate.hpp"
 #include "runtime/field/quadrature.hpp"
 #include "runtime/field/reduce.hpp"
+#include "runtime/field/wide.hpp"
 
 #include <fmt/core.h>
 
@@ -226,22 +227,22 @@ double measure_probe(const State& state, const Plan& plan, const Probe& probe) {
 
 } // namespace
 
-bool is_finite(const double* values, const Layout& layout, const Box& box) {
+STENCILC_WIDE bool is_finite(const double* values, const Layout& layout, const Box& box) {
     // Adding 1 to the exponent carries into the sign only for an infinity or a NaN. Unlike a test, this vectorises.
     constexpr std::uint64_t exponent = 0x7FF0'0000'0000'0000;
     constexpr std::uint64_t one = std::uint64_t{1} << 52;
     std::uint64_t carries = 0;
-    for_each_row(box, [&](Index j, Index k) {
-        const double* const row = values + layout.offset(0, j, k);
-        const Index first = box.low[0];
-        const Index last = box.high[0];
-        std::uint64_t in_row = 0;
-#pragma omp simd reduction(| : in_row)
-        for (Index i = first; i < last; ++i) {
-            in_row |= (std::bit_cast<std::uint64_t>(row[i]) & exponent) + one;
+    const Index first = box.low[0];
+    const Index last = box.high[0];
+    for (Index k = box.low[2]; k < box.high[2]; ++k) {
+        for (Index j = box.low[1]; j < box.high[1]; ++j) {
+            const double* const row = values + layout.offset(0, j, k);
+#pragma omp simd reduction(| : carries)
+            for (Index i = first; i < last; ++i) {
+                carries |= (std::bit_cast<std::uint64_t>(row[i]) & exponent) + one;
+            }
         }
-        carries |= in_row;
-    });
+    }
     return carries >> 63 == 0;
 }
 

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
 #include <string_view>
 
@@ -22,13 +23,33 @@ Index rounded_up(Index value, Index unit) {
     return (value + unit - 1) / unit * unit;
 }
 
-Index core_cache_bytes() {
+/// The size of a level of the caches, or a common one where the system does not say.
+Index cache_bytes([[maybe_unused]] int level) {
 #ifdef _SC_LEVEL2_CACHE_SIZE
-    if (const long bytes = sysconf(_SC_LEVEL2_CACHE_SIZE); bytes > 0) {
+    if (const long bytes = sysconf(level == 2 ? _SC_LEVEL2_CACHE_SIZE : _SC_LEVEL3_CACHE_SIZE); bytes > 0) {
         return bytes;
     }
 #endif
     return Index{1} << 20;
+}
+
+/// The cache that a thread's tiles are sized for.
+struct TileCache {
+    Index points;
+    /// It is a share of the third level, which rewards long rows and deep tiles.
+    bool shared;
+};
+
+/// On AMD's processors up to eight cores share a third level of 32 MiB or so, which streams faster than a stencil can
+/// take it. On others it is too slow for that.
+TileCache tile_cache(Index point_bytes) {
+    Index bytes = cache_bytes(2);
+#ifdef __x86_64__
+    if (__builtin_cpu_is("amd")) {
+        bytes = std::max(bytes, std::min(cache_bytes(3), Index{32} << 20) / std::clamp(omp_get_max_threads(), 2, 8));
+    }
+#endif
+    return {bytes / point_bytes * 2 / 3, bytes > cache_bytes(2)};
 }
 
 /// Every stage sweeps and says what it reads, and no step needs a whole field computed ahead of it.
@@ -78,33 +99,43 @@ bool can_overwrite_oldest(const Problem& problem, const Plan& plan) {
 }
 
 /// What one point costs in a cache.
-Index bytes_per_point(const Problem& problem) {
+Index bytes_per_point(const Problem& problem, bool over_oldest) {
     const auto fields = std::ranges::count_if(problem.invariants, [](const Invariant& i) { return axis_count(i) > 1; });
-    return static_cast<Index>(sizeof(double)) * (Index{problem.slots} * problem.fields.size + fields);
+    const Index slots = problem.slots - (over_oldest ? 1 : 0);
+    return static_cast<Index>(sizeof(double)) * (slots * problem.fields.size + fields);
 }
 
-/// The rows that a column of tiles is working on, through all its steps, stay in the core's own cache.
-void size_for_two_axes(const State& state, Index cached_points, TileShape& shape) {
+/// The rows that a column of tiles is working on, through all its steps, stay in the cache. Each thread gets as many
+/// columns as the next.
+void size_for_two_axes(const State& state, const TileCache& cache, TileShape& shape) {
     const Index skew = std::max<Index>(shape.axes[1].skew, 1);
-    const Index share = rounded_up(state.mesh().axes[0].count / (Index{2} * omp_get_max_threads()), line);
-    shape.axes[0].size = std::clamp<Index>(share, 128, 512);
+    const Index count = state.mesh().axes[0].count;
+    const Index longest = cache.shared ? 2048 : 512;
+    const Index columns = rounded_up((count + longest - 1) / longest, omp_get_max_threads());
+    shape.axes[0].size = std::max<Index>(rounded_up((count + columns - 1) / columns, line), 128);
     shape.axes[1].size = rounded_up(2 * skew, 2 * jammed_rows);
-    const Index rows = cached_points / shape.axes[0].size - shape.axes[1].size - 2 * skew;
-    shape.depth = std::clamp<long>(rows / (skew * state.problem().step.size), 4, 128);
+    const Index passes = (cache.points / shape.axes[0].size - shape.axes[1].size - 2 * skew) / skew;
+    // The cuts move by less than half a column in all, or the first and last would be out of balance.
+    const Index balanced =
+        std::max<Index>(count / (2 * omp_get_max_threads() * std::max(shape.axes[0].skew, line)), 16);
+    shape.depth = std::clamp<long>(std::min(passes, balanced) / state.problem().step.size, 4, 128);
 }
 
-/// One step of a tile stays in the core's own cache, and the planes that the next tile needs in the shared one.
-void size_for_three_axes(const State& state, Index cached_points, TileShape& shape) {
+/// One step of a tile stays in the cache. If that is the core's own, the planes that the next tile needs stay in the
+/// shared one.
+void size_for_three_axes(const State& state, const TileCache& cache, TileShape& shape) {
     const Mesh& mesh = state.mesh();
     const Index skew = std::max({shape.axes[1].skew, shape.axes[2].skew, Index{1}});
-    const Index pieces = (mesh.axes[0].count + 639) / 640;
+    const Index longest = cache.shared ? 1280 : 640;
+    const Index pieces = (mesh.axes[0].count + longest - 1) / longest;
     const Index row = rounded_up(mesh.axes[0].count / pieces, line);
     shape.axes[0].size = pieces > 1 ? row : 0;
-    shape.axes[2].size = std::max<Index>(2 * skew, 4);
-    const Index rows = cached_points / row / (shape.axes[2].size + 2 * skew) - 2 * skew;
+    const Index side = std::lround(std::sqrt(cache.points / row)) - 2 * skew;
+    shape.axes[2].size = std::max({2 * skew, Index{4}, cache.shared ? std::min(side, 8 * skew) / 2 * 2 : 0});
+    const Index rows = std::min<Index>(cache.points / row / (shape.axes[2].size + 2 * skew) - 2 * skew, 32);
     const Index share = mesh.axes[1].count * pieces / (Index{2} * omp_get_max_threads());
     shape.axes[1].size = rounded_up(std::min(std::max(rows, 4 * skew), std::max<Index>(share, 1)), jammed_rows);
-    shape.depth = std::max<long>(32 / (skew * state.problem().step.size), 2);
+    shape.depth = std::max<long>((cache.shared ? 80 : 32) / (skew * state.problem().step.size), 2);
 }
 
 void apply_override(std::string_view text, int dimensions, TileShape& shape) {
@@ -133,8 +164,9 @@ std::optional<TileShape> choose_tile_shape(const State& state, const Plan& plan)
     const Mesh& mesh = state.mesh();
     const char* const variable = std::getenv("STENCILC_TILES");
     const std::string_view asked = variable == nullptr ? "" : variable;
-    const Index cached_points = core_cache_bytes() / bytes_per_point(problem);
-    const bool gains = mesh.dimensions > 1 && mesh.size() > 2 * cached_points * omp_get_max_threads();
+    const TileCache plain = tile_cache(bytes_per_point(problem, false));
+    const Index cached_points = (plain.shared ? plain.points / 2 : 3 * plain.points) * omp_get_max_threads();
+    const bool gains = mesh.dimensions > 1 && mesh.size() > cached_points;
     if (asked == "off" || (asked.empty() && !gains) || !can_be_tiled(problem)) {
         return std::nullopt;
     }
@@ -145,14 +177,15 @@ std::optional<TileShape> choose_tile_shape(const State& state, const Plan& plan)
         whole[axis] = !found || mesh.axes[axis].count <= 2 * found->end_zone;
         shape.axes[axis] = found.value_or(TileAxis{});
     }
+    const TileCache cache = tile_cache(bytes_per_point(problem, shape.over_oldest));
     if (!asked.empty()) {
         apply_override(asked, mesh.dimensions, shape);
     } else if (whole[mesh.dimensions - 1] || whole[mesh.dimensions - 2]) {
         return std::nullopt; // nothing to sweep along, or nothing to share among the threads
     } else if (mesh.dimensions == 2) {
-        size_for_two_axes(state, cached_points * 2 / 3, shape);
+        size_for_two_axes(state, cache, shape);
     } else {
-        size_for_three_axes(state, cached_points * 2 / 3, shape);
+        size_for_three_axes(state, cache, shape);
     }
     for (int index = 0; index < 3; ++index) {
         TileAxis& axis = shape.axes[index];

@@ -166,6 +166,25 @@ TEST_CASE("generated kernels give the same bits in time tiles as in plain steps"
     }
 }
 
+TEST_CASE("optimised kernels, which update several planes at once, give the same bits in any tiles") {
+    const std::string wave = R"(
+        grid x in [0, 1], nodes 70; grid y in [0, 1], nodes 61; grid z in [0, 1], nodes 55; unknown u
+        time t in [0, 0.9], steps 450
+        equation u_tt = laplacian(u); at boundary: u = 0; scheme space: central order 4
+        initial u = sin(pi*x)*sin(2*pi*y)*sin(pi*z), u_t = 0
+        exact u = cos(sqrt(6)*pi*t)*sin(pi*x)*sin(2*pi*y)*sin(pi*z)
+        report sum = integral(x*y*z*u))";
+    std::vector<std::string> reports;
+    for (const char* const tiles : {"off", "24,7,5,3", "0,12,8,9"}) {
+        setenv("STENCILC_TILES", tiles, 1);
+        const Json result = answer("run", wave);
+        unsetenv("STENCILC_TILES");
+        CHECK(result.at("error.u.max").number() < 1e-4);
+        reports.push_back(result.at("reports").dump() + result.at("error").dump());
+    }
+    CHECK(std::ranges::count(reports, reports.front()) == 3);
+}
+
 TEST_CASE("cells balance, and central convection warns above a Peclet number of 2") {
     const std::string channel = R"(
         param u = 1

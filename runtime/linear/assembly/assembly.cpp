@@ -24,7 +24,7 @@ struct Recipe {
     std::vector<std::array<int, 3>> stretches;
     std::vector<Extra> extras;
     std::vector<double> volumes;
-    /// The Jacobians of the stretches, as their kernels give them but for the columns that are condensed out.
+    /// The Jacobians of the stretches, as their kernels give them: one row of a uniform kernel, and all of another.
     std::vector<double> values;
 
     bool operator==(const Recipe& other) const {
@@ -109,7 +109,7 @@ private:
     void add_equation(const Segment& segment) {
         const Kernel& kernel = stage_.kernels[segment.region];
         const int width = kernel.entries.size;
-        const int count = segment.last - segment.first;
+        const int count = kernel.uniform ? 1 : segment.last - segment.first;
         recipe_.stretches.push_back({segment.first, segment.last, segment.region});
         for (int i = segment.first; state_.problem().volume != nullptr && i < segment.last; ++i) {
             recipe_.volumes.push_back(ownership_.volume(site_at(i)));
@@ -122,12 +122,13 @@ private:
             kernel.jacobian(state_.context(), point[0], point[0] + count, point[1], point[2], values);
         }
         for (int entry = 0; entry < width; ++entry) {
-            condense_column(segment, step_of(kernel.entries[entry], start_.field), values + entry, width);
+            condense_column(segment, step_of(kernel.entries[entry], start_.field), values + entry,
+                            kernel.uniform ? 0 : width);
         }
     }
 
     /// Takes out those coefficients of one entry that fall on condensed points.
-    void condense_column(const Segment& segment, const Site& step, double* values, Index width) {
+    void condense_column(const Segment& segment, const Site& step, const double* values, Index stride) {
         const Site other = lattice_.moved(start_, {{0, step.at[1], step.at[2]}, step.field});
         if (!lattice_.holds(other)) {
             return;
@@ -139,10 +140,10 @@ private:
                 const int last = std::min(segment.last, target.last - shift);
                 for (int i = std::max(segment.first, target.first - shift); i < last; ++i) {
                     const int boundary = target.boundary + i + shift - target.first;
-                    if (double& value = values[(i - segment.first) * width];
+                    if (const double value = values[(i - segment.first) * stride];
                         value != 0 && boundary_.condensed(boundary)) {
+                        recipe_.extras.push_back({i, step, 0, -value});
                         substitute(i, boundary, value);
-                        value = 0;
                     }
                 }
             }
@@ -179,14 +180,16 @@ private:
                 continue;
             }
             const List<Entry>& entries = stage_.kernels[region].entries;
+            const bool uniform = stage_.kernels[region].uniform;
+            const Index stride = uniform ? 0 : entries.size;
             for (int entry = 0; entry < entries.size; ++entry) {
                 const int into = rows_.entry(step_of(entries[entry], start_.field));
                 double* const column = rows_[into];
                 for (Index i = first; i < last; ++i) {
-                    column[i] += values[(i - first) * entries.size + entry];
+                    column[i] += values[(i - first) * stride + entry];
                 }
             }
-            values += Index{last - first} * entries.size;
+            values += Index{uniform ? 1 : last - first} * entries.size;
             for (int i = first; i < last; ++i) {
                 weights[i] = recipe_.weight * ownership_.width(0, i) * (volume != nullptr ? *volume++ : 1);
             }

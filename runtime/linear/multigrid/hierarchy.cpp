@@ -18,7 +18,7 @@ double smoothing_omega(const Matrix& matrix, const Strategy& strategy, bool star
     if (axes < 2 || std::count(strategy.coarsen.begin(), strategy.coarsen.end(), true) < axes) {
         return 1;
     }
-    return star ? (axes == 2 ? 1.15 : 1.25) : 1.1;
+    return star ? (axes == 2 ? 1.15 : 1.2) : 1.1;
 }
 
 } // namespace

@@ -1,6 +1,6 @@
 // Each stage trails the one before by a line. Threads take slabs of the slowest axis, which narrow from stage to stage
-// and so are independent; the wedges left between them follow. In three dimensions a slab is cut into skewed tiles
-// along y, so that the planes in flight stay in the cache.
+// and so are independent; the wedges left between them follow, cut in the same way along y if they are too few. In
+// three dimensions a slab is cut into skewed tiles along y, so that the planes in flight stay in the cache.
 
 #include "runtime/linear/multigrid/wavefront.hpp"
 
@@ -47,29 +47,41 @@ public:
         if (too_short(outer_) || too_short(inner_)) {
             return stage_by_stage();
         }
-        const int parts =
-            lattice_.size() < threading_threshold ? 1 : std::clamp(count / shortest(), 1, omp_get_max_threads());
-        const auto each = [&](int ranges, const auto& range) {
-            return sum_over_parts(ranges, lattice_.size(), [&](Index first, Index last) {
-                Array scratch(2 * lattice_.pitch() + 32);
-                double sum = 0;
-                for (auto part = static_cast<int>(first); part < last; ++part) {
-                    sum += sweep(range(part), slab(lattice_.count[inner_], lattice_.periodic[inner_], 0, 1), scratch);
-                    if (lattice_.periodic[inner_]) {
-                        sum += sweep(range(part), wedge(lattice_.count[inner_], 0, 1), scratch);
-                    }
-                }
-                return sum;
-            });
-        };
-        const double of_slabs = each(parts, [&](int part) { return slab(count, periodic, part, parts); });
-        return of_slabs + each(periodic ? parts : parts - 1, [&](int part) { return wedge(count, part, parts); });
+        const int parts = parts_along(outer_);
+        const int wedges = periodic ? parts : parts - 1;
+        const auto slabs = [&](int part) { return slab(count, periodic, part, parts); };
+        const auto between = [&](int part) { return wedge(count, part, parts); };
+        const double of_slabs = across(parts, slabs, 1);
+        return of_slabs + across(wedges, between, wedges < parts ? parts_along(inner_) : 1);
     }
 
 private:
     [[nodiscard]] int shortest() const { return 2 * stages_ + 4; }
     [[nodiscard]] bool too_short(int axis) const {
         return lattice_.periodic[axis] && lattice_.count[axis] < shortest();
+    }
+
+    [[nodiscard]] int parts_along(int axis) const {
+        const bool threaded = lattice_.size() >= threading_threshold;
+        return threaded ? std::clamp(lattice_.count[axis] / shortest(), 1, omp_get_max_threads()) : 1;
+    }
+
+    /// Sweeps some independent ranges of the outer axis, each as `parts` slabs of the inner one and then their wedges.
+    template <class Outer> [[nodiscard]] double across(int ranges, const Outer& outer, int parts) const {
+        const int count = lattice_.count[inner_];
+        const bool periodic = lattice_.periodic[inner_];
+        const auto each = [&](int pieces, const auto& inner) {
+            return sum_over_parts(Index{ranges} * pieces, lattice_.size(), [&](Index first, Index last) {
+                Array scratch(2 * lattice_.pitch() + 32);
+                double sum = 0;
+                for (auto job = static_cast<int>(first); job < last; ++job) {
+                    sum += sweep(outer(job / pieces), inner(job % pieces), scratch);
+                }
+                return sum;
+            });
+        };
+        const double of_slabs = each(parts, [&](int part) { return slab(count, periodic, part, parts); });
+        return of_slabs + each(periodic ? parts : parts - 1, [&](int part) { return wedge(count, part, parts); });
     }
 
     [[nodiscard]] double stage_by_stage() const {
