@@ -16,6 +16,17 @@
 namespace stencilc {
 namespace {
 
+void require_inside_tables(const Expr& constant) {
+    for (const Expr& lookup : find_all(constant, Kind::lookup)) {
+        const std::optional<double> key = evaluate(lookup.arguments()[0]);
+        if (const Table& table = *lookup.table(); key && std::isnan(evaluate(lookup).value_or(0))) {
+            throw InputError(
+                {}, fmt::format("the table '{}' covers {:.10g} to {:.10g}, but is needed at {:.10g}, outside it",
+                                table.name, table.keys.front().to_double(), table.keys.back().to_double(), *key));
+        }
+    }
+}
+
 constexpr long most_points = 300'000;
 
 using Variable = std::pair<Block, GridPoint>;
@@ -182,6 +193,7 @@ private:
             if (const std::optional<double> number = evaluate(place->second);
                 number && !symbolic_ && !place->second.is(Kind::number)) {
                 if (!std::isfinite(*number)) {
+                    require_inside_tables(place->second);
                     throw InputError({}, fmt::format("an entry of the system is not finite: {}", to_string(here)));
                 }
                 place->second = Rational::from_double(*number);

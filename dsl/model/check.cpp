@@ -186,6 +186,13 @@ Condition read_condition(Scope& scope, const Node& node) {
 }
 
 void read_boundaries(Scope& scope, const ast::File& file) {
+    std::size_t conditions = 0;
+    for (const Statement& statement : file.statements) {
+        if (statement.keyword == Keyword::at && (conditions += statement.parts.size() - 1) > condition_limit) {
+            throw InputError(statement.span, fmt::format("this is past the limit of {} conditions", condition_limit),
+                             "one condition may vary along a side, as with if(...) or data(...)");
+        }
+    }
     for_each_statement(scope, file, Keyword::at, [&](const Statement& statement) {
         Boundary boundary;
         scope.attempt(statement.span, [&] { boundary.place = scope.place(statement.parts.front()); });

@@ -199,6 +199,10 @@ void declare_names(Scope& scope, const ast::File& file) {
         unknowns.push_back(&part);
         scope.model.unknowns.push_back({.name = part.text, .span = part.span});
     });
+    if (unknowns.size() > unknown_limit) {
+        throw InputError(unknowns[unknown_limit]->span,
+                         fmt::format("this is past the limit of {} unknowns", unknown_limit));
+    }
     std::sort(unknowns.begin(), unknowns.end(), [](const Node* a, const Node* b) {
         return std::pair(a->text.size(), a->span.begin) < std::pair(b->text.size(), b->span.begin);
     });

@@ -36,6 +36,10 @@ inline constexpr unsigned anything = 127;
 } // namespace may
 
 inline constexpr int sample_limit = 500;
+/// The work of discretising and of the stability guard grows as a power of each of these.
+inline constexpr std::size_t unknown_limit = 100;
+inline constexpr std::size_t condition_limit = 500;
+inline constexpr int level_limit = 50;
 
 /// Thrown in place of a mistake that is already recorded.
 struct AlreadyReported : std::exception {};

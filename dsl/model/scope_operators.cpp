@@ -279,8 +279,9 @@ std::pair<int, Rational> Scope::index_offset(const Node& index) {
         if (!offset.is(Kind::number)) {
             continue;
         }
-        if (abs(offset.number()) > sample_limit) {
-            throw InputError(index.span, fmt::format("this offset is past the limit of {} steps", sample_limit));
+        const int most = axis == time_axis && locals.function.empty() ? level_limit : sample_limit;
+        if (abs(offset.number()) > most) {
+            throw InputError(index.span, fmt::format("this offset is past the limit of {} steps", most));
         }
         if (axis != time_axis && axis >= model.dimensions() && locals.function.empty()) {
             throw InputError(index.span, fmt::format("the grid has no axis for the index {}", index_letters[axis]),

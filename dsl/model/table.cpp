@@ -285,6 +285,16 @@ char decimal_mark(const Sheet& sheet, const std::string& name) {
     return usual;
 }
 
+/// Nothing for a number whose size, or whose difference from another, a double may not hold.
+std::optional<Rational> within_doubles(const std::string& literal) {
+    const std::size_t letter = literal.find('e');
+    if (literal.size() > 400 || (letter != std::string::npos && std::abs(std::atof(&literal[letter + 1])) > 300)) {
+        return std::nullopt;
+    }
+    const Rational number = Rational::parse(literal);
+    return std::abs(number.to_double()) < 1e305 ? std::optional(number) : std::nullopt;
+}
+
 } // namespace
 
 Table parse_table(std::string_view text, const std::string& name, const std::optional<std::string>& column) {
@@ -303,13 +313,12 @@ Table parse_table(std::string_view text, const std::string& name, const std::opt
             throw InputError({}, fmt::format("line {} of '{}' has '{}' where a number is needed", row.line, name,
                                              abridged(row.cell(k))));
         }
-        const std::size_t letter = literal->find('e');
-        if (literal->size() > 400 ||
-            (letter != std::string::npos && std::abs(std::atof(literal->c_str() + letter + 1)) > 300)) {
+        const std::optional<Rational> number = within_doubles(*literal);
+        if (!number) {
             throw InputError(
                 {}, fmt::format("line {} of '{}' has a number past the limits of double precision", row.line, name));
         }
-        return literal->starts_with('-') ? -Rational::parse(literal->substr(1)) : Rational::parse(*literal);
+        return *number;
     };
     Table table{name, {}, {}};
     int direction = 0;
@@ -323,7 +332,8 @@ Table parse_table(std::string_view text, const std::string& name, const std::opt
         }
         const Rational key = number_in(row, sheet.key_column);
         if (!table.keys.empty()) {
-            const int step = (key - table.keys.back()).sign();
+            // Solvers search the keys as doubles.
+            const int step = key.to_double() == table.keys.back().to_double() ? 0 : (key - table.keys.back()).sign();
             if (step == 0 || step == -direction) {
                 throw InputError({},
                                  fmt::format("the first column of '{}' {} at line {}", name,

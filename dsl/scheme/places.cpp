@@ -108,7 +108,7 @@ std::vector<Claim> claims_across(const Draft& draft, Side side, const std::array
             }
             const std::string& place = draft.model.boundaries[claims[k].line].place.text;
             const auto open = std::ranges::find_if(candidates[k], [&](int field) {
-                return taken[{place, field}] < most_conditions(order_along(draft, field, side.axis));
+                return choices == 1 || taken[{place, field}] < most_conditions(order_along(draft, field, side.axis));
             });
             claims[k].field = open != candidates[k].end() ? *open : candidates[k].front();
             claims[k].order = orders_of(claims[k].residual, draft.fields[claims[k].field])[side.axis];

@@ -13,28 +13,35 @@ bool is_derivative(const Expr& value) {
     return value.is(Kind::derivative) || (value.is(Kind::sample) && value.sample().orders != Orders{});
 }
 
+void require_few_terms(std::size_t count) {
+    if (count > 10'000) {
+        throw InputError({}, "multiplied out, an equation is past the limit of 10,000 terms with derivatives");
+    }
+}
+
 std::vector<Expr> distribute(const Expr& value) {
     if (!contains_if(value, is_derivative)) {
         return {value};
     }
     std::vector<Expr> result;
     if (value.is(Kind::sum)) {
-        Expr plain;
+        std::vector<Expr> plain;
         for (const Expr& term : value.arguments()) {
             if (contains_if(term, is_derivative)) {
                 std::ranges::copy(distribute(term), std::back_inserter(result));
             } else {
-                plain += term;
+                plain.push_back(term);
             }
         }
-        if (plain != 0) {
-            result.push_back(plain);
+        if (!plain.empty()) {
+            result.push_back(sum(std::move(plain)));
         }
     } else if (value.is(Kind::product)) {
         result = {1};
         for (const Expr& factor : value.arguments()) {
             std::vector<Expr> next;
             for (const Expr& part : distribute(factor)) {
+                require_few_terms(next.size() + result.size());
                 for (const Expr& so_far : result) {
                     next.push_back(so_far * part);
                 }
@@ -48,6 +55,7 @@ std::vector<Expr> distribute(const Expr& value) {
     } else {
         result = {value};
     }
+    require_few_terms(result.size());
     return result;
 }
 

@@ -42,4 +42,22 @@ TEST_CASE("a table is found beside its source, on a path with spaces and accents
     const Outcome outside = execute({program_path(), "run", command[2], "--set", "reach=3"}, scratch.path());
     CHECK(outside.status == 3);
     CHECK_THAT(outside.err, says("débit.csv"));
+    CHECK_THAT(execute({program_path(), "matrix", command[2], "--set", "reach=3"}, scratch.path()).err,
+               says("covers 0 to 2, but is needed at 3"));
+}
+
+TEST_CASE("a problem that would take hours or all the memory is refused at once") {
+    const auto [head, piece, count, limit] = GENERATE(table<std::string, std::string, int, std::string>({
+        {"equation u_xx = 1", "*(# + u_x)", 40, "limit of 10,000 terms"},
+        {"equation u_xx = 1", "; unknown v#", 100, "limit of 100 unknowns"},
+        {"equation u_xx = 1", "; at x = #: u = 0", 500, "limit of 500 conditions"},
+        {"rule u[n+1] = u", " + u[n-#]", 51, "limit of 50 steps"},
+    }));
+    std::string text = "grid x in [0, 1], nodes 5; unknown u; at boundary: u = 0; " + head;
+    for (int k = 1; k <= count; ++k) {
+        text += std::string(piece).replace(piece.find('#'), 1, std::to_string(k));
+    }
+    const Outcome outcome = invoke("run", text);
+    CHECK(outcome.status == 2);
+    CHECK_THAT(outcome.err, says(limit));
 }

@@ -36,6 +36,8 @@ TEST_CASE("a faulty or ambiguous table is refused with the cause") {
         {"T,k\n0,n/a\n1,2\n2,3\n", "line 2 of 'k.csv' has 'n/a'"},
         {"0,1\n1,2\n1,3\n", "repeats a value at line 3"},
         {"0,1\n2,2\n1,3\n", "turns back at line 3"},
+        {"1,1\n1.00000000000000000001,2\n", "repeats a value at line 2"},
+        {"0,1\n1,99999999999e300\n", "past the limits"},
         {"0,1\n1,1e99999\n", "past the limits"},
     }));
     CAPTURE(text);
