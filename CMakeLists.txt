@@ -55,6 +55,7 @@ set_source_files_properties(cli/main.cpp PROPERTIES
   COMPILE_DEFINITIONS STENCILC_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(stencilc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+include(Parallel)
 include(Package)
 
 if(STENCILC_FUZZ)

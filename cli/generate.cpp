@@ -48,6 +48,9 @@ std::string dependency_rule(const fs::path& directory, const std::vector<std::st
 }
 
 int generate(Invocation& invocation) {
+    if (invocation.has("--mpi") && invocation.has("--library")) {
+        throw InputError({}, "a class from --library holds whole fields, so it cannot go with --mpi");
+    }
     const Job job = prepare_job(invocation, invocation.load());
     const std::optional<std::string> directory = invocation.value("--output");
     if (!directory || invocation.has("--dump")) {
@@ -61,9 +64,9 @@ int generate(Invocation& invocation) {
     const std::string stem = fs::path(invocation.value("file").value_or("-")).stem();
     const std::optional<std::string> library = invocation.value("--library");
     const auto [program, facts] = driver::make_standalone(job, invocation.source(), invocation.values("--set"));
-    const codegen::Files files =
-        library ? codegen::library_project(program, facts, *library, own_prefix())
-                : codegen::program_project(program, facts, stem == "-" ? "solver" : stem, own_prefix());
+    const codegen::Files files = library ? codegen::library_project(program, facts, *library, own_prefix())
+                                         : codegen::program_project(program, facts, stem == "-" ? "solver" : stem,
+                                                                    own_prefix(), invocation.has("--mpi"));
     fs::create_directories(*directory);
     for (const auto& [name, text] : files) {
         require_replaceable(fs::path(*directory) / name);
@@ -91,6 +94,7 @@ Command generate_command() {
             "stencilc generate rod.pde -o rod && cmake -S rod -B rod/build && cmake --build rod/build",
             {{"-o,--output", "DIR", "where the project goes; without it the solver alone is printed"},
              {"--library", "NAME", "a class NAME to step from your own code, in place of a program"},
+             {"--mpi", "", "a program that splits the grid among the ranks of mpiexec or srun"},
              {"--depfile", "FILE", "with -o, list the source and its tables for make or Ninja"},
              {"--dump", "", "print the kernels as the emitter gets them, with their operation counts"},
              {"--allow-unstable", "", "accept a time step that the stability analysis refuses"}},

@@ -2,6 +2,7 @@
 #include "cli/plot/plot_option.hpp"
 #include "cli/plot/solution.hpp"
 #include "cli/plot/studies.hpp"
+#include "cli/ranks.hpp"
 #include "cli/sweep.hpp"
 #include "runtime/io/print.hpp"
 
@@ -33,7 +34,7 @@ int run(Invocation& invocation) {
     if (plot.wanted()) {
         recorder.attach(job.options);
     }
-    const runtime::Result result = solve(job);
+    const runtime::Result result = solve_as_asked(invocation, job);
     fmt::print("{}", invocation.has("--json") ? to_json(job, result).dump() + "\n" : runtime::to_text(result));
     std::fflush(stdout);
     const int status = runtime::print_messages(result);
@@ -53,6 +54,7 @@ Command run_command() {
                                    {"--checkpoint-every", "SECONDS", "the time between checkpoints (default: 60)"},
                                    {"--resume", "FILE", "go on from a checkpoint"}});
     options.push_back(sweep_option());
+    std::ranges::copy(ranks_options(), std::back_inserter(options));
     return {"run", "Generate a solver, compile it and solve", "stencilc run rod.pde --set alpha=2 --output rod.csv",
             options, run};
 }

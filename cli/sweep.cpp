@@ -1,6 +1,7 @@
 #include "cli/sweep.hpp"
 
 #include "cli/job.hpp"
+#include "cli/ranks.hpp"
 #include "dsl/model/check.hpp"
 #include "runtime/failure.hpp"
 
@@ -253,7 +254,7 @@ RunSweep sweep_runs(const Invocation& invocation, const Model& model) {
         if (invocation.has("--plot")) {
             job.options.kept_points = std::numeric_limits<long>::max();
         }
-        found.outcome = solve(job);
+        found.outcome = solve_as_asked(invocation, job);
         found.json = to_json(job, *found.outcome);
         warn(invocation, found.label, found.outcome->warnings);
     });

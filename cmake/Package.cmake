@@ -46,6 +46,17 @@ endforeach()
 write_basic_package_version_file(stencilc-config-version.cmake COMPATIBILITY SameMinorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/stencilc-config-version.cmake DESTINATION ${package_folder})
 
+# A component of its own, which the packages leave out: they would else depend on PETSc.
+if(TARGET stencilc_parallel)
+  set_target_properties(stencilc_parallel PROPERTIES EXPORT_NAME parallel)
+  install(TARGETS stencilc-ranks COMPONENT parallel)
+  install(TARGETS stencilc_parallel EXPORT stencilc-parallel-targets COMPONENT parallel)
+  install(EXPORT stencilc-parallel-targets NAMESPACE stencilc:: DESTINATION ${package_folder} COMPONENT parallel)
+  export(EXPORT stencilc-parallel-targets NAMESPACE stencilc:: FILE ${PROJECT_BINARY_DIR}/stencilc-parallel-targets.cmake)
+  configure_file(cmake/FindPETSc.cmake FindPETSc.cmake COPYONLY)
+  install(FILES cmake/FindPETSc.cmake DESTINATION ${package_folder} COMPONENT parallel)
+endif()
+
 add_custom_command(OUTPUT stencilc.1
   COMMAND ${CMAKE_COMMAND} -DPROGRAM=$<TARGET_FILE:stencilc> -DTEMPLATE=${PROJECT_SOURCE_DIR}/share/stencilc.1.in
     -DOUTPUT=${PROJECT_BINARY_DIR}/stencilc.1 -P ${PROJECT_SOURCE_DIR}/cmake/Manual.cmake
@@ -63,6 +74,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Derive, analyse and solve finite-difference and finite-volume schemes")
   set(CPACK_PACKAGE_DESCRIPTION "From a PDE or a stencil rule in a few lines, stencilc derives the weights and the\n\
 truncation error exactly, judges consistency and stability, generates a C++\nsolver and runs it.")
+  set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};stencilc;Unspecified;/")
   set(CPACK_STRIP_FILES ON)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)

@@ -20,7 +20,7 @@ constexpr const char* main_text = R"(// {mark}: a program for the problem in sol
 extern "C" const stencilc::runtime::Problem* {entry}();
 
 int main(int count, char** arguments) {{
-{facts}    return stencilc::runtime::run_standalone(generated, count, arguments);
+{facts}    return stencilc::runtime::{runner}(generated, count, arguments);
 }}
 )";
 
@@ -61,16 +61,17 @@ project({name} LANGUAGES CXX)
 find_package(stencilc REQUIRED PATHS "{hint}")
 
 {target}
-stencilc_solver_source({name} solver.cpp)
+stencilc_solver_source({name} solver.cpp{mpi})
 )";
 
-std::string cmake_project(const std::string& name, const std::string& target, const std::string& hint) {
+std::string cmake_project(const std::string& name, const std::string& target, const std::string& hint,
+                          bool mpi = false) {
     std::string escaped;
     for (const char letter : hint) {
         escaped += letter == '"' || letter == '\\' || letter == '$' ? std::string{'\\', letter} : std::string{letter};
     }
     return fmt::format(cmake_text, fmt::arg("mark", generated_mark), fmt::arg("name", name), fmt::arg("target", target),
-                       fmt::arg("hint", escaped));
+                       fmt::arg("hint", escaped), fmt::arg("mpi", mpi ? " MPI" : ""));
 }
 
 /// Statements that make the variable `generated`, but for the identity and the files.
@@ -100,7 +101,7 @@ std::string facts_of(const runtime::Generated& facts, const std::string& entry) 
 } // namespace
 
 Files program_project(const Program& program, const runtime::Generated& facts, const std::string& name,
-                      const std::string& package_hint) {
+                      const std::string& package_hint, bool mpi) {
     const std::string solver = emit(program, {.defaults = true});
     std::string lines = facts_of(facts, default_entry);
     lines += fmt::format("    generated.options.identity = \"{}\"; // tells its checkpoints from those of others\n",
@@ -121,11 +122,12 @@ Files program_project(const Program& program, const runtime::Generated& facts, c
     for (const char* const taken : {"all", "clean", "help", "install", "test", "package", "depend", "CMakeFiles"}) {
         target += target == taken ? "_solver" : "";
     }
-    return {
-        {"solver.cpp", solver},
-        {"main.cpp", fmt::format(main_text, fmt::arg("mark", generated_mark), fmt::arg("entry", default_entry),
-                                 fmt::arg("facts", lines))},
-        {"CMakeLists.txt", cmake_project(target, fmt::format("add_executable({} main.cpp)", target), package_hint)}};
+    return {{"solver.cpp", solver},
+            {"main.cpp",
+             fmt::format(main_text, fmt::arg("mark", generated_mark), fmt::arg("entry", default_entry),
+                         fmt::arg("facts", lines), fmt::arg("runner", mpi ? "run_on_ranks" : "run_standalone"))},
+            {"CMakeLists.txt",
+             cmake_project(target, fmt::format("add_executable({} main.cpp)", target), package_hint, mpi)}};
 }
 
 Files library_project(const Program& program, const runtime::Generated& facts, const std::string& name,

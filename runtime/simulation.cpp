@@ -7,8 +7,7 @@
 #include "runtime/mesh/split.hpp"
 #include "runtime/time/error_control.hpp"
 #include "runtime/time/schedule.hpp"
-#include "runtime/time/stepper.hpp"
-#include "runtime/time/tiling.hpp"
+#include "runtime/time/split_tiles.hpp"
 
 #include <fmt/core.h>
 #include <omp.h>
@@ -80,6 +79,7 @@ struct Simulation::Parts {
     std::optional<Subdivision> times;
     std::optional<StepDoubling> control;
     std::optional<TileShape> tiles;
+    std::optional<SplitTiles> split_tiles;
 
     double time;
     long steps = 0;
@@ -104,7 +104,9 @@ void Simulation::Parts::choose_steps(const Options& options) {
     }
     if (!steady()) {
         times = schedule.times();
-        tiles = options.time_tiling && !state.ranks().several() ? choose_tile_shape(state, plan) : std::nullopt;
+    }
+    if (!steady() && options.time_tiling) {
+        tiles = state.ranks().several() ? split_tiles.emplace(state).choose_shape() : choose_tile_shape(state, plan);
     }
 }
 
@@ -166,7 +168,8 @@ void Simulation::Parts::take_equal_steps(long most) {
     dated([&] { return during(steps + 1, steps + count); },
           [&] {
               if (tiled) {
-                  finite = take_tiled_steps(state, plan, stepper, *tiles, *times, steps, count, check);
+                  finite = split_tiles ? split_tiles->take_steps(stepper, *tiles, *times, steps, count, check)
+                                       : take_tiled_steps(state, plan, stepper, *tiles, *times, steps, count, check);
                   stepper.summary.detail = describe(*tiles, state.mesh());
               } else {
                   stepper.step(stages, (*times)[steps], (*times)[steps + 1], times->step());

@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <cstdlib>
 #include <new>
@@ -100,6 +101,14 @@ void print_usage(const Problem& problem) {
     fmt::print("\n");
 }
 
+/// By what the launchers of Open MPI and MPICH put in the environment.
+bool is_one_of_several_ranks() {
+    return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}, [](const char* name) {
+        const char* const value = std::getenv(name);
+        return value != nullptr && std::string_view(value) != "1";
+    });
+}
+
 int fail(Cause cause, const char* message) {
     fmt::print(stderr, "error: {}\n", message);
     return static_cast<int>(cause);
@@ -107,21 +116,35 @@ int fail(Cause cause, const char* message) {
 
 } // namespace
 
-int run_standalone(const Generated& generated, int count, char** arguments) {
-    try {
-        const CommandLine line = read_command_line(generated, {arguments + 1, arguments + count});
-        if (line.help) {
+int run_command_line(const Generated& generated, const std::vector<std::string>& words, const Solve& solve,
+                     bool speaks) {
+    const CommandLine line = read_command_line(generated, words);
+    if (line.help) {
+        if (speaks) {
             print_usage(*generated.problem);
-            return 0;
         }
-        Launch launch = with_settings(line.generated, line.settings, line.allow_unstable);
-        for (const std::string& warning : launch.warnings) {
-            print_warnings({plain_message(Message::Severity::warning, warning)}, {});
-        }
-        launch.options.progress = true;
-        const Result result = solve(*generated.problem, launch.options);
-        const int status = print_result(result, line.json, launch.warnings);
-        return std::fflush(stdout) == 0 ? status : fail(Cause::environment, "cannot write to standard output");
+        return 0;
+    }
+    Launch launch = with_settings(line.generated, line.settings, line.allow_unstable);
+    for (const std::string& warning : speaks ? launch.warnings : std::vector<std::string>()) {
+        print_warnings({plain_message(Message::Severity::warning, warning)}, {});
+    }
+    launch.options.progress = true;
+    const Result result = solve(*generated.problem, launch.options);
+    const int status = speaks ? print_result(result, line.json, launch.warnings) : 0;
+    if (std::fflush(stdout) != 0) {
+        throw Failure(Cause::environment, "cannot write to standard output");
+    }
+    return status;
+}
+
+int run_standalone(const Generated& generated, int count, char** arguments) {
+    if (is_one_of_several_ranks()) {
+        fmt::print(stderr, "warning: each rank solves the whole problem by itself; to split it, generate the program "
+                           "with --mpi\n");
+    }
+    try {
+        return run_command_line(generated, {arguments + 1, arguments + count}, solve, true);
     } catch (const Failure& failure) {
         return fail(failure.cause(), failure.what());
     } catch (const std::bad_alloc&) {

@@ -45,5 +45,13 @@ struct Launch {
 
 /// Reads the command line, solves, prints and returns the exit status, as `stencilc run` does.
 [[nodiscard]] int run_standalone(const Generated& generated, int count, char** arguments);
+/// The same as one of the ranks that mpiexec or srun started. It is in stencilc::parallel.
+[[nodiscard]] int run_on_ranks(const Generated& generated, int count, char** arguments);
+
+struct Result;
+using Solve = std::function<Result(const Problem&, const Options&)>;
+/// What those two share. It prints only if it `speaks`, and throws its failures.
+[[nodiscard]] int run_command_line(const Generated& generated, const std::vector<std::string>& words,
+                                   const Solve& solve, bool speaks);
 
 } // namespace stencilc::runtime

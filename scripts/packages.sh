@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 
 build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev libflint-dev libfmt-dev nlohmann-json3-dev)
-test_packages=(catch2 gnuplot-nox chromium clang-19 libomp-19-dev dpkg-dev file git)
+test_packages=(catch2 gnuplot-nox chromium clang-19 libomp-19-dev dpkg-dev file git libpetsc-real-dev pkg-config procps)
 fuzz_packages=(clang-19 libclang-rt-19-dev libomp-19-dev llvm-19)
 
 # Installs those of the named packages that are missing, saying which first.

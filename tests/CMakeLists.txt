@@ -38,6 +38,10 @@ if(STENCILC_INSTALL)
   stencilc_suite(install stencilc_dsl)
   target_compile_definitions(test_install PRIVATE STENCILC_VERSION="${PROJECT_VERSION}")
 endif()
+if(TARGET stencilc-ranks)
+  stencilc_suite(parallel)
+  add_dependencies(test_parallel stencilc-ranks)
+endif()
 add_subdirectory(fuzz)
 
 # Every example checks itself: a problem through `expect`, anything else through `check`.

@@ -59,6 +59,22 @@ std::optional<Parts> best_parts(const Mesh& mesh, int ranks, const Parts& asked)
                                   : fmt::format(" so that each has a box of it; use {}", fewer)));
 }
 
+/// How many more points of overlap to hold, so that explicit steps can be tiled in time. Each is stepped twice over.
+int room_for_tiles(const Problem& problem, const Mesh& mesh) {
+    constexpr double most_waste = 0.08;
+    constexpr double deepest = 128;
+    // A stale value may miss a table, and kernels know nothing of the points past a periodic seam.
+    bool possible = problem.levels > 1 && mesh.dimensions > 1 && !problem.tables &&
+                    std::ranges::all_of(problem.step, &Stage::sweeps);
+    double waste = 0;
+    for (const MeshAxis& axis : mesh.axes) {
+        const Index length = axis.count / axis.parts;
+        possible = possible && !(axis.split() && (axis.periodic || length < Index{4} * (axis.reach + 1)));
+        waste += std::min(axis.parts - 1, 2) / static_cast<double>(length);
+    }
+    return possible ? static_cast<int>(std::min(most_waste / waste, deepest)) : 0;
+}
+
 } // namespace
 
 void split_among_ranks(const Problem& problem, Mesh& mesh) {
@@ -74,7 +90,10 @@ void split_among_ranks(const Problem& problem, Mesh& mesh) {
         rest /= axis.parts;
         // The weight of a row comes from the volumes up to two points away.
         axis.reach = std::max(axis.reach + (problem.volume != nullptr ? 2 : 0), std::max(axis.halo, 1));
-        axis.overlap = axis.reach;
+    }
+    const int room = room_for_tiles(problem, mesh);
+    for (MeshAxis& axis : mesh.axes) {
+        axis.overlap = axis.reach + room;
     }
 }
 

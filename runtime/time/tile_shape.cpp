@@ -166,7 +166,7 @@ std::optional<TileShape> choose_tile_shape(const State& state, const Plan& plan)
     const std::string_view asked = variable == nullptr ? "" : variable;
     const TileCache plain = tile_cache(bytes_per_point(problem, false));
     const Index cached_points = (plain.shared ? plain.points / 2 : 3 * plain.points) * omp_get_max_threads();
-    const bool gains = mesh.dimensions > 1 && mesh.size() > cached_points;
+    const bool gains = mesh.dimensions > 1 && mesh.size() / mesh.ranks.count() > cached_points;
     if (asked == "off" || (asked.empty() && !gains) || !can_be_tiled(problem)) {
         return std::nullopt;
     }

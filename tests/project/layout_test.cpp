@@ -53,6 +53,7 @@ TEST_CASE("a layer includes only the layers that it may see") {
         {"driver", {"dsl/source", "dsl/algebra", "dsl/model", "dsl/scheme", "dsl/analysis", "codegen", "runtime"}},
         {"api", {"dsl/source", "dsl/algebra", "dsl/model", "dsl/analysis", "driver", "runtime"}},
         {"include", {}},
+        {"parallel", {"runtime"}},
         {"runtime", {}}};
     for (const auto& [layer, others] : visible) {
         for (const fs::path& file : files_under(layer)) {
@@ -68,7 +69,8 @@ TEST_CASE("a layer includes only the layers that it may see") {
 TEST_CASE("each heavy library stays in its own folder") {
     const std::map<std::string, std::string> homes{{"<boost/", "/dsl/syntax/"}, {"<flint/", "/dsl/algebra/"},
                                                    {"<Eigen/", "/runtime/"},    {"<unsupported/Eigen/", "/runtime/"},
-                                                   {"<nlohmann/", "/runtime/"}, {"<CLI/", "/cli/"}};
+                                                   {"<nlohmann/", "/runtime/"}, {"<CLI/", "/cli/"},
+                                                   {"<petsc", "/parallel/"},    {"<mpi", "/parallel/"}};
     for (const std::string folder : {"dsl", "codegen", "runtime", "driver", "api", "cli"}) {
         for (const fs::path& file : files_under(folder)) {
             for (const std::string& include : includes_of(file)) {

@@ -1,0 +1,60 @@
+// stencilc-ranks FOLDER: one rank of `stencilc run --ranks`, which leaves its errand in the folder.
+
+#include "parallel/session.hpp"
+#include "runtime/io/checkpoint.hpp"
+#include "runtime/io/errand.hpp"
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+#include <sched.h>
+#include <sys/prctl.h>
+
+#include <ctime>
+
+namespace {
+
+using namespace stencilc::runtime;
+
+const Problem& load_problem(const Errand& errand) {
+    void* const library = dlopen(errand.solver.c_str(), RTLD_NOW | RTLD_LOCAL);
+    void* const entry = library != nullptr ? dlsym(library, errand.entry.c_str()) : nullptr;
+    if (entry == nullptr) {
+        throw Failure(Cause::environment, fmt::format("cannot load the compiled solver: {}", dlerror()));
+    }
+    return *reinterpret_cast<const Problem* (*)()>(entry)();
+}
+
+} // namespace
+
+// With more ranks than cores, Open MPI calls this while it waits. On a busy machine the real one gives away a whole
+// time slice for each message, and a run of a second takes twenty. A short sleep keeps the rank's place in the queue.
+extern "C" int sched_yield() noexcept {
+    const timespec nap{0, 1000};
+    nanosleep(&nap, nullptr);
+    return 0;
+}
+
+int main(int count, char** arguments) {
+    if (count < 2 || arguments[1][0] == '-') {
+        std::fputs("This program is started by `stencilc run --ranks N`.\n", stderr);
+        return static_cast<int>(Cause::input);
+    }
+    prctl(PR_SET_TIMERSLACK, 5000); // nanoseconds, by which those sleeps may overrun
+    const ErrandFolder folder(arguments[1]);
+    stencilc::parallel::Session session({arguments + 2, arguments + count});
+    const auto work = [&](const Ranks& ranks) {
+        Errand errand = folder.errand();
+        int snapshots = 0;
+        if (errand.observed) {
+            errand.options.observer = [&](const Simulation& simulation) {
+                save_checkpoint(folder.snapshot(snapshots++), simulation, errand.options.identity, {});
+            };
+        }
+        const Result result = session.solve(load_problem(errand), errand.options);
+        ranks.on_first([&] { folder.leave(result); });
+        return 0;
+    };
+    // The folder has the outcome. Any other status would only make mpiexec say so again.
+    static_cast<void>(session.run(work, [&](const Failure& failure) { folder.leave(failure); }));
+    return 0;
+}
