@@ -6,9 +6,11 @@
 #include "dsl/analysis/step_test.hpp"
 #include "dsl/model/check.hpp"
 #include "dsl/scheme/discretise.hpp"
+#include "dsl/scheme/terms.hpp"
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace stencilc::driver {
@@ -59,11 +61,24 @@ public:
         return value > 0 && value == std::floor(value) && (same_code(name, value + 1) || same_code(name, 2 * value));
     }
 
+    [[nodiscard]] bool can_move_far(const std::string& name, double value) const {
+        return same_code(name, value == 0 ? 1e6 : value * 1e6) && (value == 0 || same_code(name, value * 1e-6));
+    }
+
 private:
     const Source& source_;
     const std::vector<std::string>& settings_;
     std::string code_;
 };
+
+/// Such a parameter may turn a flow round while it keeps its own sign, as in the speed a - b.
+bool multiplies_a_derivative(const Model& model, const std::string& name) {
+    return std::ranges::any_of(model.equations, [&](const Equation& equation) {
+        return std::ranges::any_of(split_terms(equation.residual()), [&](const Term& term) {
+            return term.orders != Orders{} && contains(term.value, symbol(name));
+        });
+    });
+}
 
 } // namespace
 
@@ -81,7 +96,8 @@ Standalone make_standalone(const Job& job, const Source& source, const std::vect
         if (std::isnan(value)) {
             continue; // It has no value, and so is not used.
         }
-        if (!trials.can_move(name, value)) {
+        if (!trials.can_move(name, value) ||
+            (multiplies_a_derivative(model, name) && !trials.can_move_far(name, value))) {
             facts.fixed.push_back(name);
         } else if (value == 0 && !trials.same_code(name, -1)) {
             facts.not_negative.push_back(name);

@@ -109,6 +109,9 @@ TEST_CASE("a change that the generated code cannot follow is refused") {
 
     const Built flow(on_a_line + "param c = 0; time t in [0, 1], steps 50; equation u_t + c*u_x = 0; at x = 0: u = 0");
     CHECK_THAT(flow.says({{"c", -1}}), says("refused") && says("'c'"));
+    const std::string drift = on_a_line + "param a = 2, b = 1; at x = 0: u = 0; scheme convection: upwind\n";
+    CHECK_THAT(Built(drift + "equation (a - b)*u_x = 1 - u").says({{"b", 3}}), says("refused: the value of 'b'"));
+    CHECK(Built(drift + "equation (a - b)*u_x = u_xx; at x = 1: u = 1").says({{"b", 3}}).empty());
 }
 
 } // namespace
