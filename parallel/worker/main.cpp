@@ -8,8 +8,11 @@
 #include <fmt/core.h>
 #include <sched.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
-#include <ctime>
+#include <chrono>
+#include <thread>
 
 namespace {
 
@@ -26,11 +29,21 @@ const Problem& load_problem(const Errand& errand) {
 
 } // namespace
 
-// With more ranks than cores, Open MPI calls this while it waits. On a busy machine the real one gives away a whole
-// time slice for each message, and a run of a second takes twenty. A short sleep keeps the rank's place in the queue.
+// With more ranks than cores, Open MPI calls this while it waits. On a busy machine each yield gives away a whole time
+// slice, and a run of a second takes twenty. So after a slow one, short sleeps stand in for a while.
 extern "C" int sched_yield() noexcept {
-    const timespec nap{0, 1000};
-    nanosleep(&nap, nullptr);
+    using namespace std::chrono_literals;
+    using Clock = std::chrono::steady_clock;
+    thread_local Clock::time_point busy_until;
+    const Clock::time_point start = Clock::now();
+    if (start < busy_until) {
+        std::this_thread::sleep_for(1us);
+        return 0;
+    }
+    syscall(SYS_sched_yield);
+    if (Clock::now() - start > 1ms) {
+        busy_until = start + 50ms;
+    }
     return 0;
 }
 

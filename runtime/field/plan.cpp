@@ -123,28 +123,52 @@ BoxesByOwners resolve_field(const State& state, int field, const Box& within) {
     return found;
 }
 
+/// How far the periodic images of the grid that meet a box lie from the grid, which is one of them.
+std::vector<Point> images_in(const Mesh& mesh, const Box& box) {
+    Box turns = box_of(Point{});
+    for (int index = 0; index < 3; ++index) {
+        if (const MeshAxis& axis = mesh.axes[index]; axis.periodic && axis.split()) {
+            turns.low[index] = box.low[index] < 0 ? -1 : 0;
+            turns.high[index] = box.high[index] > axis.count ? 2 : 1;
+        }
+    }
+    std::vector<Point> images;
+    for_each_point(turns, [&](Index a, Index b, Index c) {
+        images.push_back({a * mesh.axes[0].count, b * mesh.axes[1].count, c * mesh.axes[2].count});
+    });
+    return images;
+}
+
 bool is_domain(const Problem& problem, const std::vector<int>& owners) {
     return std::ranges::any_of(owners, [&](int owner) { return problem.regions[owner].role != Role::ghost; });
+}
+
+void add_patches(const State& state, int field, const Box& within, const Point& image, std::vector<Patch>& patches) {
+    for (const auto& [owners, boxes] : resolve_field(state, field, moved(within, image, -1))) {
+        int phase = 0;
+        for (const int owner : owners) {
+            phase = std::max(phase, state.problem().regions[owner].phase);
+        }
+        for (const Box& box : merged(boxes)) {
+            patches.push_back({moved(box, image, 1), field, phase, owners, image});
+        }
+    }
 }
 
 } // namespace
 
 Plan make_plan(const State& state, const Point& beyond) {
-    const Problem& problem = state.problem();
+    const Box within = state.mesh().own_box(beyond);
     Plan plan;
     for (int field = 0; field < state.field_count(); ++field) {
+        for (const Point& image : images_in(state.mesh(), within)) {
+            add_patches(state, field, within, image, plan.patches);
+        }
         std::vector<Box> domain;
-        for (const auto& [owners, boxes] : resolve_field(state, field, state.mesh().own_box(beyond))) {
-            int phase = 0;
-            for (const int owner : owners) {
-                phase = std::max(phase, problem.regions[owner].phase);
-            }
-            for (const Box& box : merged(boxes)) {
-                plan.patches.push_back({box, field, phase, owners});
-                const Box on_grid = intersection(box, state.mesh().box());
-                if (!is_empty(on_grid) && is_domain(problem, owners)) {
-                    domain.push_back(on_grid);
-                }
+        for (const Patch& patch : plan.patches) {
+            const Box on_grid = intersection(patch.box, state.mesh().box());
+            if (patch.field == field && !is_empty(on_grid) && is_domain(state.problem(), patch.owners)) {
+                domain.push_back(on_grid);
             }
         }
         plan.domain.push_back(merged(std::move(domain)));

@@ -14,6 +14,8 @@ struct Patch {
     int phase = 0;
     /// Indices into Problem::regions and Stage::kernels. With more than one, each point takes the mean of their values.
     std::vector<int> owners;
+    /// Past a periodic seam of a rank's overlap: how far the box lies from the points that it is an image of.
+    Point image{};
 
     [[nodiscard]] bool shared() const { return owners.size() > 1; }
 };
@@ -27,7 +29,7 @@ struct Plan {
     std::vector<std::vector<Box>> domain;
 };
 
-/// Of this rank's points, and of those up to `beyond` past its cuts.
+/// Of this rank's points, and of those up to `beyond` past its cuts. The domain has no images.
 [[nodiscard]] Plan make_plan(const State& state, const Point& beyond = {});
 
 /// One bit for each of this rank's points of the grid, for code that cannot go box by box.

@@ -133,7 +133,7 @@ void State::copy_slot(int from, int to) {
 void State::wrap_periodic(int slot, int field) {
     Box all = mesh_.own_box();
     for (int axis = 0; axis < 3; ++axis) {
-        if (mesh_.axes[axis].periodic && !mesh_.axes[axis].split()) {
+        if (mesh_.axes[axis].wraps()) {
             all.low[axis] = 0;
             all.high[axis] = mesh_.axes[axis].count;
         }
@@ -162,7 +162,7 @@ void State::wrap_periodic(int slot) {
 void State::copy_to_images(double* values, const Box& written, int first_axis) const {
     for (int axis = first_axis; axis < mesh_.dimensions; ++axis) {
         const MeshAxis& along = mesh_.axes[axis];
-        if (!along.periodic || along.split()) {
+        if (!along.wraps()) {
             continue;
         }
         const Index turns = (along.halo + along.count - 1) / along.count;

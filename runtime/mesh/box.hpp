@@ -28,6 +28,14 @@ using Point = std::array<Index, 3>;
     return {{point[0], point[1], point[2]}, {point[0] + 1, point[1] + 1, point[2] + 1}};
 }
 
+[[nodiscard]] inline Box moved(Box box, const Point& step, Index times) {
+    for (int axis = 0; axis < 3; ++axis) {
+        box.low[axis] += times * step[axis];
+        box.high[axis] += times * step[axis];
+    }
+    return box;
+}
+
 [[nodiscard]] inline bool contains(const Box& box, const Point& point) {
     return !is_empty(intersection(box, box_of(point)));
 }

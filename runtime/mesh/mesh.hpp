@@ -37,6 +37,8 @@ struct MeshAxis {
     int overlap = 0;
 
     [[nodiscard]] bool split() const { return parts > 1; }
+    /// Whether it is periodic within one rank, with no exchange.
+    [[nodiscard]] bool wraps() const { return periodic && !split(); }
     /// The first point of a part.
     [[nodiscard]] Index cut(int number) const { return count * number / parts; }
     [[nodiscard]] Index margin() const { return halo + 2 + vector_slack; }

@@ -12,6 +12,10 @@ namespace {
 
 using Parts = std::array<int, 3>;
 
+int neighbours_of(const MeshAxis& axis, int parts) {
+    return parts == 1 ? 0 : parts == 2 && !axis.periodic ? 1 : 2;
+}
+
 /// The points of the largest box, and those that it exchanges. A face across x is scattered in memory, and dearer.
 double cost_of(const Mesh& mesh, const Parts& parts) {
     constexpr std::array face_costs{8.0, 2.1, 2.0};
@@ -19,9 +23,8 @@ double cost_of(const Mesh& mesh, const Parts& parts) {
     double faces = 0;
     for (int axis = 0; axis < 3; ++axis) {
         const double length = std::ceil(static_cast<double>(mesh.axes[axis].count) / parts[axis]);
-        const int neighbours = parts[axis] == 1 ? 0 : parts[axis] == 2 && !mesh.axes[axis].periodic ? 1 : 2;
         points *= length;
-        faces += face_costs[axis] * neighbours / length;
+        faces += face_costs[axis] * neighbours_of(mesh.axes[axis], parts[axis]) / length;
     }
     return points * (1 + faces);
 }
@@ -63,14 +66,19 @@ std::optional<Parts> best_parts(const Mesh& mesh, int ranks, const Parts& asked)
 int room_for_tiles(const Problem& problem, const Mesh& mesh) {
     constexpr double most_waste = 0.08;
     constexpr double deepest = 128;
-    // A stale value may miss a table, and kernels know nothing of the points past a periodic seam.
+    // A stale value may miss a table.
     bool possible = problem.levels > 1 && mesh.dimensions > 1 && !problem.tables &&
                     std::ranges::all_of(problem.step, &Stage::sweeps);
+    const bool has_coefficients = std::ranges::any_of(
+        problem.invariants, [](const Invariant& invariant) { return std::ranges::count(invariant.axes, true) > 1; });
     double waste = 0;
     for (const MeshAxis& axis : mesh.axes) {
         const Index length = axis.count / axis.parts;
-        possible = possible && !(axis.split() && (axis.periodic || length < Index{4} * (axis.reach + 1)));
-        waste += std::min(axis.parts - 1, 2) / static_cast<double>(length);
+        // Past a periodic seam there are no stored coefficients, and along x the images are not aligned for vectors.
+        const bool lacks_images =
+            axis.periodic && (has_coefficients || (&axis == mesh.axes.data() && axis.count % 8 != 0));
+        possible = possible && !(axis.split() && (lacks_images || length < Index{4} * (axis.reach + 1)));
+        waste += neighbours_of(axis, axis.parts) / static_cast<double>(length);
     }
     return possible ? static_cast<int>(std::min(most_waste / waste, deepest)) : 0;
 }

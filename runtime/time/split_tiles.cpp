@@ -19,7 +19,8 @@ long steps_to_cross(const State& state, const Plan& plan, int index) {
     for (const Stage& stage : state.problem().step) {
         int most = 0;
         for (const Patch& patch : plan.patches) {
-            const bool at_end = std::min(patch.box.high[index], axis.count - patch.box.low[index]) <= axis.halo + 1;
+            const bool at_end =
+                !axis.periodic && std::min(patch.box.high[index], axis.count - patch.box.low[index]) <= axis.halo + 1;
             for (const int owner : at_end ? std::vector<int>() : patch.owners) {
                 const Reach& reach = stage.kernels[owner].reach;
                 if (reach.target[index] > 0) {

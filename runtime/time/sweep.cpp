@@ -31,6 +31,16 @@ void update_shared(const Layout& layout, const Context& context, const Stage& st
     }
 }
 
+void update_points(const State& state, const Context& context, const Stage& stage, const Patch& patch, const Box& box) {
+    double* const target = context.fields[stage.slot * state.field_count() + patch.field];
+    if (patch.shared()) {
+        update_shared(state.layout(), context, stage, patch, box, target);
+    } else {
+        stage.kernels[patch.owners.front()].update(context, box);
+    }
+    state.copy_to_images(target, box);
+}
+
 /// Patches with the same owners do not depend on each other. Large ones are sliced, and small ones dealt out.
 void update_threaded(const State& state, const Stage& stage, std::span<const Patch> patches) {
 #pragma omp parallel
@@ -57,13 +67,19 @@ bool is_constant(const Stage& stage, const Patch& patch) {
 }
 
 void update_box(const State& state, const Context& context, const Stage& stage, const Patch& patch, const Box& box) {
-    double* const target = context.fields[stage.slot * state.field_count() + patch.field];
-    if (patch.shared()) {
-        update_shared(state.layout(), context, stage, patch, box, target);
-    } else {
-        stage.kernels[patch.owners.front()].update(context, box);
+    if (patch.image == Point{}) {
+        update_points(state, context, stage, patch, box);
+        return;
     }
-    state.copy_to_images(target, box);
+    // The kernels are given the points themselves, and find the images in their place.
+    thread_local std::vector<double*> fields;
+    fields.assign(context.fields, context.fields + Index{state.problem().slots} * state.field_count());
+    for (double*& field : fields) {
+        field += state.layout().offset(patch.image);
+    }
+    Context shifted = context;
+    shifted.fields = fields.data();
+    update_points(state, shifted, stage, patch, moved(box, patch.image, -1));
 }
 
 void sweep(const State& state, const Plan& plan, const Stage& stage, bool skip_constants) {

@@ -191,7 +191,7 @@ std::optional<TileShape> choose_tile_shape(const State& state, const Plan& plan)
         TileAxis& axis = shape.axes[index];
         if (whole[index] || axis.size == 0) {
             axis = {};
-        } else if (mesh.axes[index].periodic && axis.skew > 0) {
+        } else if (mesh.axes[index].wraps() && axis.skew > 0) {
             shape.depth = std::min(shape.depth, mesh.axes[index].count / (axis.skew * problem.step.size));
         }
     }

@@ -60,7 +60,8 @@ struct Pass {
 class Cuts {
 public:
     Cuts(const TileAxis& shape, const MeshAxis& axis, Index passes)
-        : shape_(shape), count_(axis.count), halo_(axis.halo), periodic_(axis.periodic), last_pass_(passes - 1) {}
+        : shape_(shape), count_(axis.count), halo_(std::max(axis.halo, axis.overlap)), periodic_(axis.wraps()),
+          last_pass_(passes - 1) {}
 
     [[nodiscard]] Index tiles() const {
         return shape_.size == 0 ? 1 : (count_ + last_pass_ * shape_.skew * (periodic_ ? 2 : 1)) / shape_.size + 1;
@@ -145,7 +146,7 @@ private:
     void run_wrapped(const Pass& pass, Box box, int first_axis) {
         for (int axis = first_axis; axis < mesh_.dimensions; ++axis) {
             const Index count = mesh_.axes[axis].count;
-            if (mesh_.axes[axis].periodic && box.high[axis] > count) {
+            if (mesh_.axes[axis].wraps() && box.high[axis] > count) {
                 Box beyond = box;
                 beyond.low[axis] = std::max<Index>(box.low[axis] - count, 0);
                 beyond.high[axis] -= count;

@@ -55,13 +55,12 @@ TEST_CASE("each kind of problem has the serial answer on any number of ranks") {
 }
 
 TEST_CASE("tiles in time and threads within ranks give the serial bits") {
-    const std::string equation = GENERATE("equation u_t = laplacian(u) + t*u_x; scheme time: euler; initial u = f",
-                                          "equation u_tt = laplacian(u); initial u = f, u_t = 0");
-    const std::string text =
-        "grid x in [0, 1], nodes 310; grid y in [0, 1], nodes 330; unknown u; let f = sin(90*x*y)\n"
-        "time t in [0, 0.00004], steps 23; at x = 0: u_x = 0; at boundary: u = t\n"
-        "report top = max(u_y)\n" +
-        equation;
+    const std::string equation =
+        GENERATE("grid x in [0, 1], nodes 310; grid y in [0, 1], nodes 330; at x = 0: u_x = 0; at boundary: u = t\n"
+                 "equation u_t = laplacian(u) + t*u_x; scheme time: euler; initial u = sin(90*x*y)",
+                 "grid x in [0, 1], nodes 624, periodic; grid y in [0, 1], nodes 531, periodic\n"
+                 "equation u_tt = laplacian(u) + sin(9*x) + y*u; initial u = sin(90*x*y), u_t = 0");
+    const std::string text = "unknown u; time t in [0, 0.00004], steps 23; report top = max(u_y)\n" + equation;
     const Scratch scratch;
     scratch.write("case.pde", text);
     succeed({program_path(), "run", "case.pde", "-o", "serial.npy"}, scratch);

@@ -32,7 +32,7 @@ Lattice lattice_of(const State& state, const Box& span) {
         const Box box = along.periodic && along.split() ? read : intersection(read, span);
         lattice.count[axis] = static_cast<int>(box.high[axis] - box.low[axis]);
         lattice.origin[axis] = static_cast<int>(-box.low[axis]);
-        lattice.periodic[axis] = along.periodic && !along.split();
+        lattice.periodic[axis] = along.wraps();
     }
     return lattice;
 }
