@@ -170,11 +170,12 @@ runtime::Result solve_on_ranks(const Job& job, int ranks, const std::vector<std:
     }
     if (!result) {
         throw Failure(Cause::environment,
-                      status > 128 ? fmt::format("a rank was ended by signal {} ({}), and the others with it",
-                                                 status - 128, strsignal(status - 128))
-                                   : fmt::format("mpiexec ended with status {} and no result; set "
-                                                 "OMPI_MCA_orte_execute_quiet=0 to hear more from it",
-                                                 status));
+                      status > 128 && status < 128 + NSIG
+                          ? fmt::format("a rank was ended by signal {} ({}), and the others with it", status - 128,
+                                        strsignal(status - 128))
+                          : fmt::format("mpiexec ended with status {} and no result, as it does when a solver library "
+                                        "runs out of memory; set OMPI_MCA_orte_execute_quiet=0 to hear more from it",
+                                        status));
     }
     if (errand.observed) {
         replay(*solver.problem, errand.options, folder);

@@ -29,29 +29,15 @@ public:
         }
     }
 
-    Fault write(std::span<const runtime::ByteRange> ranges, const char* bytes) override {
-        std::vector<MPI_Aint> offsets;
-        std::vector<int> counts;
-        int total = 0;
-        for (const runtime::ByteRange& range : ranges) {
-            offsets.push_back(static_cast<MPI_Aint>(range.offset));
-            total += counts.emplace_back(static_cast<int>(range.count));
-        }
-        MPI_Datatype view = MPI_BYTE;
-        if (total > 0) {
-            MPI_Type_create_hindexed(static_cast<int>(counts.size()), counts.data(), offsets.data(), MPI_BYTE, &view);
-            MPI_Type_commit(&view);
-        }
-        const int viewed = MPI_File_set_view(file_, 0, MPI_BYTE, view, "native", MPI_INFO_NULL);
+    // Not a collective write: in Open MPI 4.1 that reports success on a full disk.
+    Fault write(std::uint64_t offset, const std::string& bytes) override {
+        const auto count = static_cast<int>(bytes.size());
         MPI_Status status{};
-        const int wrote = MPI_File_write_all(file_, bytes, total, MPI_BYTE, &status);
+        const Fault fault =
+            fault_of(MPI_File_write_at(file_, static_cast<MPI_Offset>(offset), bytes.data(), count, MPI_BYTE, &status));
         int written = 0;
-        if (total > 0) {
-            MPI_Type_free(&view);
-            MPI_Get_count(&status, MPI_BYTE, &written);
-        }
-        const Fault fault = fault_of(viewed != MPI_SUCCESS ? viewed : wrote);
-        return fault || written == total ? fault : "it was cut short, as by a full disk";
+        MPI_Get_count(&status, MPI_BYTE, &written);
+        return fault || written == count ? fault : "it was cut short, as by a full disk";
     }
 
     Fault close() override {

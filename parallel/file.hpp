@@ -4,7 +4,7 @@
 
 namespace stencilc::parallel {
 
-/// Cluster::open, on the collective writes of MPI-IO.
+/// Cluster::open, on MPI-IO.
 [[nodiscard]] std::unique_ptr<runtime::JointFile> open_file(const runtime::Ranks& ranks, const std::string& path);
 
 } // namespace stencilc::parallel

@@ -12,7 +12,7 @@
 
 #include <chrono>
 #include <csignal>
-#include <numeric>
+#include <cstdlib>
 #include <thread>
 
 namespace stencilc::parallel {
@@ -160,6 +160,10 @@ int Session::run(const std::function<int(const runtime::Ranks&)>& work,
                  const std::function<void(const Failure&)>& report) {
     // mpiexec and srun pass this one on, and give the ranks time to save a checkpoint.
     std::signal(SIGUSR1, [](int) { std::raise(SIGTERM); });
+    // A limit on the size of files is then a failure to write, and has a message.
+    std::signal(SIGXFSZ, SIG_IGN);
+    // No shared file pointer is used, and this keeper of them in Open MPI 4.1 overruns a buffer on a long path.
+    setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
     int threading = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &threading);
     Ending ending;

@@ -144,7 +144,7 @@ bool checksum_holds(std::istream& stream, const Ranks& ranks) {
         stream.read(buffer.data(), std::min<std::streamoff>(last - at, std::ssize(buffer)));
         checksum.write_at(at, buffer.data(), stream.gcount());
     }
-    checksum.settle(std::max<std::streamoff>(end, 0));
+    checksum.skip_to(std::max<std::streamoff>(end, 0));
     const std::string expected = trailer(checksum.value());
     buffer.resize(trailer_size);
     return !ranks.any(!stream.seekg(end).read(buffer.data(), trailer_size) || buffer != expected);
@@ -201,10 +201,11 @@ void save_checkpoint(const std::string& path, const Simulation& simulation, cons
     Checksum summed(ranks, &file);
     const std::string text = *ranks.first(fmt::format("{}{}\n{}\n", signature, version, header.dump()));
     summed.write(text.c_str(), text.size() + 1);
-    summed.settle(for_each_stored_row(simulation.state(), summed.size(),
-                                      [&](std::uint64_t offset, const double* values, std::size_t count) {
-                                          summed.write_at(offset, values, count);
-                                      }));
+    summed.skip_to(for_each_stored_row(simulation.state(), summed.size(),
+                                       [&](std::uint64_t offset, const double* values, std::size_t count) {
+                                           summed.write_at(offset, values, count);
+                                       }));
+    file.skip_to(summed.size());
     file.write(trailer(summed.value()));
     file.commit();
 }

@@ -44,7 +44,7 @@ template <class Fill> void pour_points(Sink& sink, const Mesh& mesh, const Box& 
         }
         sink.write_at(start + sizeof(double) * width * part.position, row.data(), sizeof(double) * row.size());
     });
-    sink.settle(start + sizeof(double) * width * point_count(box));
+    sink.skip_to(start + sizeof(double) * width * point_count(box));
 }
 
 Block list_block(std::string name, const std::vector<double>& values) {
@@ -271,7 +271,7 @@ void write_csv(Sink& file, const Frame& frame, bool time_column) {
         file.write_at(jumps ? static_cast<std::uint64_t>(starts[part_of(j, k)]) : file.size(), text.data(),
                       text.size());
     });
-    file.settle(starts.empty() ? file.size() : static_cast<std::uint64_t>(starts.back()));
+    file.skip_to(starts.empty() ? file.size() : static_cast<std::uint64_t>(starts.back()));
 }
 
 void write_npy(Sink& file, const Frame& frame) {

@@ -24,18 +24,17 @@ public:
     void write(std::string_view text) { write(text.data(), text.size()); }
     /// Bytes that this rank alone has, which start at or after size().
     void write_at(std::uint64_t offset, const void* bytes, std::size_t count);
-    /// Ends a part of the file. The ranks may not talk of anything else between write_at and this.
-    void settle(std::uint64_t end);
+    /// Passes over what other ranks write.
+    void skip_to(std::uint64_t offset) { size_ = offset; }
 
 private:
     virtual void take(std::uint64_t offset, const void* bytes, std::size_t count) = 0;
-    virtual void drain() {}
 
     Ranks ranks_;
     std::uint64_t size_ = 0;
 };
 
-/// The CRC-32 of the bytes, which it may also pass on.
+/// The CRC-32 of the bytes, which it may also pass on to the same offsets of another sink.
 class Checksum final : public Sink {
 public:
     explicit Checksum(Ranks ranks, Sink* next = nullptr);
@@ -43,15 +42,14 @@ public:
 
 private:
     void take(std::uint64_t offset, const void* bytes, std::size_t count) override;
-    void drain() override;
-    void skip_to(std::uint64_t offset);
+    void add_zeros_to(std::uint64_t offset);
 
     Sink* next_;
     std::uint32_t crc_;
     std::uint64_t position_ = 0;
 };
 
-/// An AtomicFile that all ranks write at once. A failure on one is thrown on all.
+/// An AtomicFile that all ranks write at once. If one fails to, `commit` throws on all.
 class FileSink final : public Sink {
 public:
     FileSink(Ranks ranks, std::string path);
@@ -59,16 +57,13 @@ public:
 
 private:
     void take(std::uint64_t offset, const void* bytes, std::size_t count) override;
-    void drain() override;
-    /// Returns whether any rank had bytes to write.
-    bool write_round();
-    void require_written();
+    void flush();
 
     std::string path_;
     std::optional<AtomicFile> file_; ///< on the first rank
     std::unique_ptr<JointFile> joint_;
-    std::vector<ByteRange> ranges_;
     std::string waiting_;
+    std::uint64_t waiting_at_ = 0;
     std::optional<std::string> fault_;
 };
 

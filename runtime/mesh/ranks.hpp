@@ -34,18 +34,12 @@ public:
     virtual void add_to_owners(double* values) = 0;
 };
 
-/// A part of a file.
-struct ByteRange {
-    std::uint64_t offset;
-    std::uint64_t count;
-};
-
 /// A file that is open on all ranks. Each call returns why it failed on this one, or nothing.
 class JointFile {
 public:
     virtual ~JointFile() = default;
-    /// The ranges are in rising order, and `bytes` has them end to end.
-    [[nodiscard]] virtual std::optional<std::string> write(std::span<const ByteRange> ranges, const char* bytes) = 0;
+    /// The other ranks take no part in this.
+    [[nodiscard]] virtual std::optional<std::string> write(std::uint64_t offset, const std::string& bytes) = 0;
     [[nodiscard]] virtual std::optional<std::string> close() = 0;
 };
 

@@ -78,6 +78,27 @@ TEST_CASE("a run that is stopped resumes on any number of ranks, or on none") {
     CHECK_THAT(damaged.err, says("its checksum does not match"));
 }
 
+TEST_CASE("a long path is written, and a write that fails on one rank leaves the old file") {
+    const Scratch scratch;
+    const fs::path folder = fs::path(std::string(150, 'a')) / (std::string(150, 'b') + ": c");
+    fs::create_directories(scratch.path() / folder);
+    const fs::path file = folder / "u.npy";
+    succeed(run_sector(scratch, {"--ranks", "2", "-o", file}), scratch);
+    const std::string old = read_file(scratch.path() / file);
+    CHECK(old.size() == 128 + sizeof(double) * 11 * 14);
+
+    // 32 MB, of which the first rank's half is under the limit.
+    const std::string large = "grid x in [0, 1], nodes 2000; grid y in [0, 1], nodes 2000; unknown u; initial u = x\n"
+                              "time t in [0, 1], steps 1; equation u_t = u; scheme time: euler";
+    const Outcome cut =
+        execute({"prlimit", "--fsize=20000000", program_path(), "run", "-e", large, "--ranks", "2", "-o", file},
+                scratch.path());
+    CHECK(cut.status == 4);
+    CHECK_THAT(cut.err, says("cannot write"));
+    CHECK((read_file(scratch.path() / file) == old));
+    CHECK(std::distance(fs::directory_iterator(scratch.path() / folder), {}) == 1);
+}
+
 TEST_CASE("ranks give the serial picture") {
     const Scratch scratch;
     succeed(run_sector(scratch, {"--plot", "serial.png"}), scratch);
