@@ -1,7 +1,6 @@
 // What this machine can do, for comparison with the solvers: its peak rate of arithmetic, and the rate at which it
 // streams arrays of several sizes. Prints rows of a table.
 
-#include "runtime/field/array.hpp"
 #include "runtime/kernel_lanes.hpp"
 
 #include <omp.h>
@@ -10,6 +9,7 @@
 #include <array>
 #include <cstdio>
 #include <utility>
+#include <vector>
 
 namespace {
 
@@ -62,13 +62,16 @@ double peak_flops() {
 
 /// Values a second in b = a/2, back and forth between two arrays that take `bytes` a thread.
 double streamed_values(Index bytes) {
+    struct alignas(64) CacheLine {
+        double values[8];
+    };
     const Index count = bytes / 16;
     const Index turns = std::max<Index>(200'000'000 / count, 2);
     const double seconds = best_seconds([&] {
-        using stencilc::runtime::Array;
-        return [=, first = Array(count, 0), second = Array(count, 1)]() mutable {
-            double* from = first.data();
-            double* to = second.data();
+        constexpr Index gap = 23; // lines between the arrays, so that they fall in different sets of the caches
+        return [=, lines = std::vector<CacheLine>(count / 4 + gap)]() mutable {
+            double* from = lines.front().values;
+            double* to = lines[count / 8 + gap].values;
             for (Index turn = 0; turn < turns; ++turn, std::swap(from, to)) {
 #pragma GCC unroll 4
                 for (Index i = 0; i < count; i += lane_count) {

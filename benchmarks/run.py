@@ -201,9 +201,10 @@ def print_header(*cells: str) -> None:
 
 def print_machine(bench: Bench) -> None:
     program = bench.scratch / "machine"
-    sources = [HERE / "machine.cpp", HERE.parent / "runtime/field/array.cpp"]
     flags = ["-std=c++20", "-O2", "-march=native", "-fopenmp", f"-I{HERE.parent}"]
-    subprocess.run([*shlex.split(os.environ.get("CXX", "c++")), *flags, *sources, "-o", program], check=True)
+    subprocess.run(
+        [*shlex.split(os.environ.get("CXX", "c++")), *flags, HERE / "machine.cpp", "-o", program], check=True
+    )
     print_header("work", "rate")
     subprocess.run([program], env=os.environ | bench.environment(CASES[0], "machine"), check=True)
 

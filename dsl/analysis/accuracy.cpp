@@ -121,7 +121,9 @@ Reading read_rows(const Scheme& interior, const std::vector<Expr>& equations, co
 
 std::vector<LeadingError> errors_of(const std::vector<Comparison>& rows, const Model& model, Signs& signs,
                                     bool orders) {
-    Solutions solutions(targets_of(rows));
+    std::vector<Expr> equations;
+    std::ranges::transform(rows, std::back_inserter(equations), governing_equation);
+    Solutions solutions(equations);
     std::vector<LeadingError> errors;
     errors.reserve(rows.size());
     for (Comparison row : rows) {

@@ -268,6 +268,22 @@ Comparison compare(const Discrete& discrete, const std::optional<Expr>& target, 
     throw AlgebraError("it approximates no derivative");
 }
 
+Expr governing_equation(const Comparison& comparison) {
+    if (!comparison.discrete.transformed) {
+        return comparison.target;
+    }
+    const Expr in_rates = map_samples(comparison.target, [](const Sample& sample) {
+        Expr term = 1;
+        for (int axis = 0; axis < axis_count; ++axis) {
+            term *= pow(rate_symbol(axis), Expr(sample.orders[axis]));
+        }
+        return term;
+    });
+    std::vector<Expr> factors = factors_of(factor(in_rates));
+    std::erase_if(factors, [](const Expr& part) { return !contains(part, rate_symbol(time_axis)); });
+    return factors.empty() ? comparison.target : as_derivatives(simplify(product(factors)), wave_field);
+}
+
 Graded error_terms(const Comparison& comparison, int degree, const Model& model, Signs& signs) {
     const int order = total(leading_derivative(comparison.target).value_or(state_of("")).sample().orders);
     Expansion series =

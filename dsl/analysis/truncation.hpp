@@ -62,6 +62,10 @@ struct Comparison {
 [[nodiscard]] Comparison compare(const Discrete& discrete, const std::optional<Expr>& target, const Model& model,
                                  Signs& signs);
 
+/// The equation that the solutions obey. It is the target, but for a determinant's factors in space alone, which an
+/// equation without a time derivative leaves there.
+[[nodiscard]] Expr governing_equation(const Comparison& comparison);
+
 /// The error's terms, at least up to that degree in the steps.
 [[nodiscard]] Graded error_terms(const Comparison& comparison, int degree, const Model& model, Signs& signs);
 

@@ -191,6 +191,24 @@ Shape shape_of(const Matrix& matrix) {
     return shape;
 }
 
+double mean_excess(const Matrix& matrix) {
+    double total = 0;
+    double rows = 0;
+    for_each_run(matrix, [&](Index, const Line& line, const Run& run) {
+        rows += run.count;
+        for (int row = 0; row < run.count; ++row) {
+            double sum = 0;
+            double size = 0;
+            for (int entry = 0; entry < run.width; ++entry) {
+                sum += line.value(run, entry, row);
+                size += std::abs(line.value(run, entry, row));
+            }
+            total += sum < 0 ? -sum / size : 0;
+        }
+    });
+    return rows > 0 ? total / rows : 0;
+}
+
 bool is_symmetric(const Matrix& matrix) {
     // (A - A^T) v = 0 for a v without pattern.
     Vector probe(matrix.size());

@@ -222,6 +222,15 @@ void System::check_condition() {
                          "as few as {:.0f} digits of the solution",
                          condition, std::floor(16 - std::log10(condition))));
     }
+    // Over the size of a row, the least eigenvalue is 1/condition, and differences of order p move one that is near 0
+    // by excess^(1 + p/2)/3 or more.
+    const Problem& problem = state_.problem();
+    if (condition > 0 && problem.levels == 1 && stage_.linear && lattice().fields == 1 &&
+        assembly_.matrix().overlap == nullptr &&
+        condition * std::pow(linear::mean_excess(assembly_.matrix()), 1 + problem.order / 2.0) > 0.5) {
+        warn("the problem is at or near a resonance, closer than this grid can tell, so the solution may be far off. "
+             "Refine the grid: if the solution keeps changing, the equation has none, or many");
+    }
 }
 
 void System::check_balance() {

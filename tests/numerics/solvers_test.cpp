@@ -57,6 +57,24 @@ TEST_CASE("a singular system gives no number") {
                   "singular");
 }
 
+TEST_CASE("a resonance is named, and a wave number that the grid tells from it is not") {
+    const auto warnings = [](const std::string& grid, const std::string& squared, const std::string& scheme) {
+        const std::string text = "equation laplacian(u) + " + squared + "*u = 1; at boundary: u = 0\n";
+        return answer("run", grid + text + scheme).at("warnings").dump();
+    };
+    const std::string cells = "grid x in [0, 1], cells 30; unknown u\n";
+    for (const std::string& grid : {segment, cells}) {
+        CHECK_THAT(warnings(grid, "pi^2", ""), says("resonance"));
+        CHECK_THAT(warnings(grid, "9*pi^2", ""), says("resonance"));
+        CHECK_THAT(warnings(grid, "9", ""), !says("resonance"));
+        CHECK_THAT(warnings(grid, "60", ""), !says("resonance"));
+    }
+    CHECK_THAT(warnings(square, "2*pi^2", ""), says("resonance"));
+    CHECK_THAT(warnings(square, "30", ""), !says("resonance"));
+    CHECK_THAT(warnings(segment, "pi^2", "scheme space: central order 4"), says("resonance"));
+    CHECK_THAT(warnings(segment, "9.86", "scheme space: central order 4"), !says("resonance"));
+}
+
 TEST_CASE("a residual that is not finite is placed") {
     check_refused(invoke("run", segment + "equation u_xx = 1/(x - 0.5); at boundary: u = 0"), 3, "u at x = 0.5");
 }

@@ -293,6 +293,12 @@ TEST_CASE("truncation errors and modified equations") {
     CHECK(is(inferred.accuracy->equations.at(0), "u_t + 3*u_x - u_xx"));
 }
 
+TEST_CASE("an equation without a time derivative leaves the order of the stages as it is") {
+    const std::string system = "unknown u, v; equation u_t = u_xx + v; equation v_xx = u; ";
+    CHECK(analysis_of(system + "scheme time: tr_bdf2").accuracy->order == Powers{2, 0, 0, 2});
+    CHECK(analysis_of(system + "scheme time: rk3").accuracy->order == Powers{2, 0, 0, 3});
+}
+
 TEST_CASE("classification") {
     const auto [text, type] = GENERATE(table<std::string, Type>({
         {"unknown u; equation u_xx + u_xy + u_yy + u_zz = 1", Type::elliptic},
