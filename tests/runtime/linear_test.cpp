@@ -236,6 +236,7 @@ TEST_CASE("multigrid takes few cycles") {
     const Transport problem = GENERATE(
         Transport{.name = "square", .count = {255, 255, 1}, .origin = 1, .most_cycles = 7},
         Transport{.name = "awkward size", .count = {230, 197, 1}, .most_cycles = 7},
+        Transport{.name = "a coarse point in the corner", .count = {513, 513, 1}, .most_cycles = 6},
         Transport{.name = "insulated", .count = {200, 200, 1}, .insulated = true, .most_cycles = 9},
         Transport{.name = "cylinder", .count = {150, 129, 1}, .periodic = {false, true}, .most_cycles = 9},
         Transport{

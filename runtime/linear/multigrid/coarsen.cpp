@@ -59,8 +59,13 @@ std::shared_ptr<Weights> weights_of(const Rows& rows, const Lattice& lattice, in
     }
     for (int i = 0; i < count; ++i) {
         const bool coarse = is_coarse(lattice, axis, axis == 0 ? i : line.at[axis]);
-        const double low = direct[0] != nullptr && direct[0][i] != 0 && !coarse ? std::max(below[i], 0.0) : 0;
-        const double high = direct[1] != nullptr && direct[1][i] != 0 && !coarse ? std::max(above[i], 0.0) : 0;
+        // Along a coarse line that lies close to a wall the lumps cancel, and the direct couplings decide.
+        const auto link = [&](const double* neighbour, double lump) {
+            const double size = neighbour != nullptr && !coarse ? std::abs(neighbour[i]) : 0;
+            return size > 0 ? std::max(lump, 1e-3 * size) : 0;
+        };
+        const double low = link(direct[0], below[i]);
+        const double high = link(direct[1], above[i]);
         const double total = low + high + (low > 0 && high > 0 ? 0 : std::max(sums[i], 0.0));
         below[i] = low > 0 ? low / total : 0;
         above[i] = high > 0 ? high / total : 0;
