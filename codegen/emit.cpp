@@ -162,7 +162,7 @@ void describe_results(const Program& program, ProblemWriter& problem) {
                            string_literal(code.term.label), code.value);
     });
     problem.list("peclet", "Peclet", program.peclet, [](const PecletCode& code) {
-        return fmt::format("{}, {}, {}", code.field, code.value, literal(code.limit));
+        return fmt::format("{}, {}, {}, {}", code.field, code.value, literal(code.limit), code.uniform);
     });
     problem.list("approximations", "Approximation", program.approximations, [](const Approximation& approximation) {
         return string_literal(approximation.term) + ", " + string_literal(approximation.method);

@@ -208,8 +208,9 @@ public:
         for (const Transport& transport : scheme_.transport) {
             const std::string name =
                 fmt::format("peclet_{}_{}", scheme_.fields[transport.field], model_.axes[transport.axis].name);
-            program_.peclet.push_back({transport.field, at_points(name, "The cell Peclet number", peclet(transport)),
-                                       transport.peclet_limit.value_or(0)});
+            const Expr number = peclet(transport);
+            program_.peclet.push_back({transport.field, at_points(name, "The cell Peclet number", number),
+                                       transport.peclet_limit.value_or(0), environment_.is_uniform(number)});
         }
         if (scheme_.step_test) {
             program_.step_test = formula("step_test", *scheme_.step_test);

@@ -209,6 +209,7 @@ struct PecletCode {
     int field = 0;
     std::string value;
     Rational limit;
+    bool uniform = false;
 };
 
 struct TableCode {

@@ -48,7 +48,8 @@ void add_peclet(const State& state, const Plan& plan, int field, Result& result)
         if (peclet.field != field) {
             continue;
         }
-        const double largest = std::max(0.0, largest_value(state, plan, field, peclet.value));
+        const double largest = std::max(0.0, peclet.uniform ? peclet.value(state.context(), 0, 0, 0)
+                                                            : largest_value(state, plan, field, peclet.value));
         found.peclet = std::max(found.peclet.value_or(0), largest);
         if (peclet.limit > 0 && largest / peclet.limit > worst / worst_limit) {
             worst = largest;

@@ -199,6 +199,7 @@ struct Peclet {
     int field;
     PointValue value;
     double limit;
+    bool uniform = false; ///< the value is the same at every point
 };
 
 struct Field {

@@ -215,6 +215,11 @@ Expr Environment::element(const std::string& name, const Array& array, Offsets o
     return Expr(Sample{entry->second, {}, offsets});
 }
 
+bool Environment::is_uniform(const Expr& value) {
+    const Dependence needs = dependence(prepare(value));
+    return needs.axes == 0 && !needs.fields;
+}
+
 Dependence Environment::dependence(const Expr& prepared) {
     if (const auto found = dependences_.find(prepared); found != dependences_.end()) {
         return found->second;

@@ -52,6 +52,8 @@ public:
     /// A prepared symbol, sample or piece of geometry in the program's terms.
     [[nodiscard]] Expr translate(const Expr& atom);
     [[nodiscard]] Dependence dependence(const Expr& prepared);
+    /// Whether a value of the scheme is the same at every point.
+    [[nodiscard]] bool is_uniform(const Expr& value);
     /// The name of the `let` that has this value, here or at a neighbouring point or face.
     [[nodiscard]] std::optional<std::string> users_name(const Expr& prepared) const;
 

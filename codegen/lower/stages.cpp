@@ -116,10 +116,7 @@ private:
             kernel.entries.push_back(entry);
             jacobian.results.push_back(slope);
             jacobian.outputs.push_back(unknown.sample().field + "_" + (point.empty() ? "P" : point));
-            kernel.uniform =
-                kernel.uniform && !contains_if(environment_.prepare(slope), [](const Expr& part) {
-                    return part.is(Kind::sample) || (part.is(Kind::geometry) && part.geometry().axis != time_axis);
-                });
+            kernel.uniform = kernel.uniform && environment_.is_uniform(slope);
             code.constant_matrix =
                 code.constant_matrix && !contains_if(slope, [](const Expr& part) {
                     return part.is(Kind::sample) || (part.is(Kind::geometry) && part.geometry().axis == time_axis);
