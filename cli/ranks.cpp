@@ -149,7 +149,6 @@ runtime::Result solve_on_ranks(const Job& job, int ranks, const std::vector<std:
     const runtime::ErrandFolder folder(scratch.path());
     runtime::Errand errand{object_file(solver, job, scratch.path()), codegen::default_entry, job.options,
                            job.options.observer != nullptr};
-    errand.options.identity = solver.source;
     folder.leave(errand);
     command.push_back(scratch.path());
     for (const std::string& options : petsc) {

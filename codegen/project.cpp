@@ -3,12 +3,12 @@
 #include "codegen/emit.hpp"
 #include "codegen/lower/names.hpp"
 #include "codegen/text.hpp"
-#include "codegen/toolchain/cache.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <filesystem>
+#include <sstream>
 
 namespace stencilc::codegen {
 namespace {
@@ -104,8 +104,12 @@ Files program_project(const Program& program, const runtime::Generated& facts, c
                       const std::string& package_hint, bool mpi) {
     const std::string solver = emit(program, {.defaults = true});
     std::string lines = facts_of(facts, default_entry);
-    lines += fmt::format("    generated.options.identity = \"{}\"; // tells its checkpoints from those of others\n",
-                         digest(solver));
+    lines += "    generated.options.identity = // tells its checkpoints from those of others";
+    std::istringstream identity(facts.options.identity);
+    for (std::string line; std::getline(identity, line);) {
+        lines += "\n        " + string_literal(line) + R"( "\n")";
+    }
+    lines += ";\n";
     for (const runtime::OutputFile& output : facts.options.outputs) {
         lines +=
             fmt::format("    generated.options.outputs.push_back({{.path = {}, .every = {{{}}}, .confined = true}});\n",

@@ -17,7 +17,6 @@ struct Solver {
     std::shared_ptr<const runtime::Problem> problem;
     /// Wall seconds; 0 if the cache served.
     double compile_time = 0;
-    /// For runtime::Options::identity.
     std::string source;
     /// For the user: that the cache could not be used.
     std::vector<std::string> notes;

@@ -3,9 +3,13 @@
 #include "dsl/analysis/guard.hpp"
 #include "dsl/model/check.hpp"
 #include "dsl/scheme/discretise.hpp"
+#include "runtime/io/checksum.hpp"
 #include "runtime/solve.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
+#include <set>
 
 namespace stencilc::driver {
 namespace {
@@ -23,6 +27,20 @@ std::vector<runtime::OutputFile> outputs_of(const Model& model) {
     return outputs;
 }
 
+/// From the user's own text and numbers, and nothing that a later version could derive differently.
+std::string identity_of(const Model& model) {
+    std::set<std::string> checksums;
+    for (const auto& table : model.tables) {
+        std::uint32_t crc = 0;
+        for (std::size_t row = 0; row < table->keys.size(); ++row) {
+            const std::array pair{table->keys[row].to_double(), table->values[row].to_double()};
+            crc = runtime::crc32(crc, pair.data(), sizeof pair);
+        }
+        checksums.insert(fmt::format("{:08x}\n", crc));
+    }
+    return fmt::format("{}{}", model.statement, fmt::join(checksums, ""));
+}
+
 } // namespace
 
 Job prepare_job(const Source& source, const Model& model, bool allow_unstable) {
@@ -31,6 +49,7 @@ Job prepare_job(const Source& source, const Model& model, bool allow_unstable) {
     job.remarks = job.scheme.remarks;
     job.options.parameters = codegen::parameter_values(model);
     job.options.outputs = outputs_of(model);
+    job.options.identity = identity_of(model);
     job.options.inputs = model.data_files;
     job.options.inputs.push_back(source.name);
 
@@ -53,9 +72,7 @@ codegen::Solver build_solver(const Job& job) {
 }
 
 runtime::Result solve(const Job& job, const codegen::Solver& solver) {
-    runtime::Options options = job.options;
-    options.identity = solver.source;
-    runtime::Result result = runtime::solve(*solver.problem, options);
+    runtime::Result result = runtime::solve(*solver.problem, job.options);
     result.timing.compile = solver.compile_time;
     result.notes.insert(result.notes.end(), solver.notes.begin(), solver.notes.end());
     return result;

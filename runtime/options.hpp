@@ -49,7 +49,7 @@ struct Options {
     double checkpoint_seconds = 60;
     /// A checkpoint to go on from.
     std::string resume;
-    /// Any text that tells this problem from others, such as its generated code. A checkpoint keeps its checksum.
+    /// Any text that tells this problem from others. A checkpoint keeps its checksum.
     std::string identity;
 
     /// Shows a progress bar on standard error, if that is a terminal and the run is long.

@@ -37,6 +37,20 @@ Statement statement_from_option(const std::string& text, const std::string& opti
 }
 
 /// Puts each `WHAT=HOW` in place of the file's scheme or solver for WHAT. A solver keeps its other options.
+std::string statement_of(const Source& source, const ast::File& file, const std::vector<std::string>& methods) {
+    using enum ast::Keyword;
+    constexpr std::array left_out{param, exact, report, expect, output};
+    std::string text;
+    for (const Statement& statement : file.statements) {
+        text += std::ranges::count(left_out, statement.keyword) > 0 ? "" : text_of(source.text, statement.span) + "\n";
+    }
+    for (const std::string& method : methods) {
+        text += method + "\n";
+    }
+    std::erase(text, ' ');
+    return text;
+}
+
 void replace_methods(ast::File& file, const std::vector<std::string>& methods) {
     for (const std::string& method : methods) {
         const std::string what = method.substr(0, method.find('='));
@@ -376,8 +390,8 @@ void drop_unused_measurements(Model& model) {
 Model check(const Source& source, const std::vector<std::string>& settings, const std::vector<std::string>& methods) {
     using namespace checking;
     ast::File file = parse(source.text);
+    Model model{.statement = statement_of(source, file, methods)};
     replace_methods(file, methods);
-    Model model;
     Scope scope(source, file, model);
     std::deque<Statement> kept;
 

@@ -17,6 +17,7 @@
 #include "dsl/source/diagnostic.hpp"
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -192,6 +193,10 @@ struct Model {
     std::vector<Output> outputs;
     /// The paths of the tables that were read.
     std::vector<std::string> data_files;
+    std::vector<std::shared_ptr<const Table>> tables;
+    /// The lines that say how the fields evolve, without blanks and comments. Checkpoints keep a checksum of it, so the
+    /// same file must give the same text in every version.
+    std::string statement;
     /// Warnings and notes from the check.
     std::vector<Diagnostic> remarks;
 

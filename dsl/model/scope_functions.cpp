@@ -333,6 +333,7 @@ Expr Scope::lower_data(const Node& node) {
             throw AlreadyReported{};
         }
         model.data_files.push_back(path);
+        model.tables.push_back(table);
     }
     return lookup(table, scalar(node[2]));
 }

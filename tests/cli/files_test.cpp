@@ -185,4 +185,20 @@ TEST_CASE("a run that is stopped or killed at any moment resumes to the same bit
     CHECK_THAT(folder.run({"--checkpoint", "case.pde"}).err, says("not a checkpoint"));
 }
 
+TEST_CASE("a checkpoint that the first release saved part way is resumed, unless the problem has changed") {
+    const fs::path kept = project_root() / "tests/cli/version_1";
+    const std::string problem = read_file(kept / "case.pde");
+    const std::string table = read_file(kept / "load.csv");
+    const auto resumed = [&](const std::string& text, const std::string& loads) {
+        const Folder folder(text);
+        folder.write("load.csv", loads);
+        return folder.run({"--resume", kept / "saved.checkpoint"});
+    };
+    const Outcome outcome = resumed("# With a remark\n" + problem + "report top = max(u)\n", table + "\n");
+    REQUIRE(outcome.status == 0);
+    CHECK(Json::parse(outcome.out).at("error.u.max").number() < 1e-8);
+    CHECK_THAT(resumed(problem + "scheme space: central order 2\n", table).err, says("differs in its equations"));
+    CHECK_THAT(resumed(problem, table + "2,7\n").err, says("differs in its equations"));
+}
+
 } // namespace stencilc::test
