@@ -14,6 +14,7 @@ namespace stencilc::api {
 
 /// Runs `work`, and throws its failures on as Error. `work` may be the one that reads the source.
 template <class Work> decltype(auto) translating_errors(const Source& source, const Work& work) {
+    free_pool_with_thread();
     return runtime::with_public_errors([&]() -> decltype(auto) {
         try {
             return work();

@@ -77,10 +77,12 @@ std::string Stencil::target() const {
 }
 
 std::string Stencil::formula() const {
+    free_pool_with_thread();
     return to_string(data_->found.formula, data_->found.notation);
 }
 
 std::vector<Weight> Stencil::weights() const {
+    free_pool_with_thread();
     std::vector<Weight> weights;
     for (const auto& [sample, weight] : data_->found.weights) {
         Weight term{to_string(sample, data_->found.notation), std::nullopt, to_string(weight, data_->found.notation)};
@@ -120,6 +122,7 @@ std::optional<int> Stencil::order() const {
 }
 
 std::string Stencil::error() const {
+    free_pool_with_thread();
     return to_string(data_->found.error_sum(), Notation{data_->found.notation.axes});
 }
 

@@ -69,6 +69,8 @@ void apply(const std::string& option, const std::string& value, CommandLine& lin
         options.resume = value;
     } else if (option == "--plot" || option == "--sweep") {
         throw Failure(Cause::input, fmt::format("{} needs stencilc itself; use `stencilc run`", option));
+    } else if (option == "--ranks") {
+        throw Failure(Cause::input, "--ranks is for `stencilc run`; generate with --mpi, and start that with mpiexec");
     } else {
         throw Failure(Cause::input, fmt::format("cannot make out '{} {}'\n{}", option, value, usage));
     }

@@ -249,4 +249,11 @@ Rational factorial(int n) {
     return checked(std::move(result));
 }
 
+void free_pool_with_thread() {
+    struct Pool {
+        ~Pool() { flint_cleanup(); }
+    };
+    thread_local const Pool pool;
+}
+
 } // namespace stencilc

@@ -75,4 +75,8 @@ private:
 [[nodiscard]] std::optional<Rational> exact_root(const Rational& value, long n);
 [[nodiscard]] Rational factorial(int n);
 
+/// FLINT keeps a pool of large integers for each thread. This has the caller's freed when its thread ends. Numbers
+/// that are still in use then stay valid.
+void free_pool_with_thread();
+
 } // namespace stencilc

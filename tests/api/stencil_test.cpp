@@ -50,10 +50,11 @@ TEST_CASE("symbolic distances need values, and other names are refused") {
     CHECK_THROWS_WITH(derive("stencil a: f_x central; stencil b: f_x forward"), says("one stencil"));
 }
 
-TEST_CASE("threads derive at the same time") {
-    const auto weights = [] { return derive("f_xx central order 40").fractions(); };
-    auto other = std::async(std::launch::async, weights);
-    CHECK(weights() == other.get());
+TEST_CASE("threads derive at the same time, and a stencil outlives its thread") {
+    const auto large = [] { return derive("f_xx central order 80"); };
+    auto other = std::async(std::launch::async, large);
+    const Strings own = large().fractions();
+    CHECK(own == other.get().fractions());
 }
 
 TEST_CASE("a table is checked in one line, whatever holds it") {
