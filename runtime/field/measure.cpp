@@ -225,9 +225,7 @@ double measure_probe(const State& state, const Plan& plan, const Probe& probe) {
     return range.any_nan ? not_a_number : probe.reduction == Reduction::minimum ? range.low : range.high;
 }
 
-} // namespace
-
-STENCILC_WIDE bool is_finite(const double* values, const Layout& layout, const Box& box) {
+STENCILC_WIDE bool all_finite(const double* values, const Layout& layout, const Box& box) {
     // Adding 1 to the exponent carries into the sign only for an infinity or a NaN. Unlike a test, this vectorises.
     constexpr std::uint64_t exponent = 0x7FF0'0000'0000'0000;
     constexpr std::uint64_t one = std::uint64_t{1} << 52;
@@ -244,6 +242,12 @@ STENCILC_WIDE bool is_finite(const double* values, const Layout& layout, const B
         }
     }
     return carries >> 63 == 0;
+}
+
+} // namespace
+
+bool is_finite(const double* values, const Layout& layout, const Box& box) {
+    return all_finite(values, layout, box);
 }
 
 std::optional<std::string> find_non_finite(const State& state, const Plan& plan) {

@@ -5,7 +5,7 @@
 
 #include "runtime/kernel.hpp"
 
-// Marks a function whose loops the compiler vectorises by itself.
+// Marks a function whose loops the compiler vectorises by itself. Clang needs it to have no other declaration.
 #if defined(__x86_64__) && defined(__GLIBC__) && (!defined(__clang__) || __clang_major__ >= 19)
 #define STENCILC_WIDE __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else

@@ -31,6 +31,35 @@ STENCILC_WIDE void combine_part(double a, const double* x, double b, double* y, 
     }
 }
 
+STENCILC_WIDE double dot_part(const double* x, const double* y, Index count) {
+    constexpr Index lanes = 16;
+    double sums[lanes] = {};
+    Index i = 0;
+    for (; i + lanes <= count; i += lanes) {
+#pragma GCC unroll 16
+        for (Index lane = 0; lane < lanes; ++lane) {
+            sums[lane] += x[i + lane] * y[i + lane];
+        }
+    }
+    double sum = 0;
+    for (; i < count; ++i) {
+        sum += x[i] * y[i];
+    }
+    return std::accumulate(sums, sums + lanes, sum);
+}
+
+STENCILC_WIDE double largest_part(const double* values, Index first, Index last) {
+    double most = 0;
+    double poison = 0;
+#pragma omp simd reduction(max : most) reduction(+ : poison)
+    for (Index i = first; i < last; ++i) {
+        const double size = std::abs(values[i]);
+        most = size > most ? size : most;
+        poison += 0 * size;
+    }
+    return most + poison;
+}
+
 } // namespace
 
 Vector::Vector(Index size) : values_(size, next_colour()) {}
@@ -72,21 +101,8 @@ void for_parts(Index count, Index points, const std::function<void(Index, Index)
     });
 }
 
-STENCILC_WIDE double dot(const double* x, const double* y, Index count) {
-    constexpr Index lanes = 16;
-    double sums[lanes] = {};
-    Index i = 0;
-    for (; i + lanes <= count; i += lanes) {
-#pragma GCC unroll 16
-        for (Index lane = 0; lane < lanes; ++lane) {
-            sums[lane] += x[i + lane] * y[i + lane];
-        }
-    }
-    double sum = 0;
-    for (; i < count; ++i) {
-        sum += x[i] * y[i];
-    }
-    return std::accumulate(sums, sums + lanes, sum);
+double dot(const double* x, const double* y, Index count) {
+    return dot_part(x, y, count);
 }
 
 double dot(const Vector& x, const Vector& y) {
@@ -99,17 +115,8 @@ double norm(const Vector& x) {
     return std::sqrt(dot(x, x));
 }
 
-STENCILC_WIDE double largest(const Vector& x, Index first, Index last) {
-    const double* const values = x.data();
-    double most = 0;
-    double poison = 0;
-#pragma omp simd reduction(max : most) reduction(+ : poison)
-    for (Index i = first; i < last; ++i) {
-        const double size = std::abs(values[i]);
-        most = size > most ? size : most;
-        poison += 0 * size;
-    }
-    return most + poison;
+double largest(const Vector& x, Index first, Index last) {
+    return largest_part(x.data(), first, last);
 }
 
 void clear(Vector& x) {
