@@ -131,19 +131,19 @@ template <int Rows, int Planes, bool Hot, class Formula>
 /// time. The vectors at the ends of a row are stored in part, so there is no scalar loop that could round differently.
 template <int Rows, int Planes = 1, class Formula>
 [[gnu::always_inline]] inline void sweep(const Box bounds, const Values target, const Formula formula) {
-    for (Index k = bounds.low[2]; k < bounds.high[2]; k += Planes) {
+    // More than two planes pay only with the registers of AVX-512.
+    constexpr int planes = Planes > 2 && lane_count < 8 ? 2 : Planes;
+    for (Index k = bounds.low[2]; k < bounds.high[2]; k += planes) {
         Index j = bounds.low[1];
 #ifndef STENCILC_QUICK_BUILD
-        // Jamming both ways pays only with the registers of AVX-512.
-        constexpr int rows = Planes > 1 && lane_count < 8 ? 1 : Rows;
-        for (; k + Planes <= bounds.high[2] && j + rows <= bounds.high[1]; j += rows) {
-            sweep_rows<rows, Planes, true>(bounds.low[0], bounds.high[0], j, k, target, formula);
+        for (; k + planes <= bounds.high[2] && j + Rows <= bounds.high[1]; j += Rows) {
+            sweep_rows<Rows, planes, true>(bounds.low[0], bounds.high[0], j, k, target, formula);
         }
-        if constexpr (rows * Planes == 1) {
+        if constexpr (Rows * planes == 1) {
             continue;
         }
 #endif
-        for (Index plane = k; plane < k + Planes && plane < bounds.high[2]; ++plane) {
+        for (Index plane = k; plane < k + planes && plane < bounds.high[2]; ++plane) {
             for (Index row = j; row < bounds.high[1]; ++row) {
                 sweep_rows<1, 1, false>(bounds.low[0], bounds.high[0], row, plane, target, formula);
             }

@@ -39,7 +39,7 @@ bool is_serial(const Expr& part) {
 }
 
 /// Jamming pays through the rows that neighbouring rows both read, and costs a copy of the loop body a row.
-/// Planes come first: the rows of one plane are still in the first-level cache when the next row needs them.
+/// Planes come first: they lie furthest apart in the caches, and a wide stencil reads the most of them.
 Schedule jammed(const Routine& routine) {
     std::set<Expr> samples;
     for (const Expr& value : expressions_of(routine.body)) {
@@ -50,9 +50,11 @@ Schedule jammed(const Routine& routine) {
         return std::ranges::any_of(samples,
                                    [&](const Expr& sample) { return samples.contains(shift(sample, axis, 1)); });
     };
-    const int copies = samples.size() > 40 ? 1 : samples.size() > 12 ? 2 : 4;
-    const int planes = shares(2) ? std::min(copies, 2) : 1;
-    return {Schedule::Loop::packs, shares(1) && samples.size() <= 20 ? copies / planes : 1, planes};
+    const bool wide = samples.size() > 12;
+    if (shares(2) && samples.size() <= 40) {
+        return {Schedule::Loop::packs, 1, wide ? 4 : 2};
+    }
+    return {Schedule::Loop::packs, !shares(1) || samples.size() > 20 ? 1 : wide ? 2 : 4, 1};
 }
 
 Schedule schedule_of(const Routine& routine) {

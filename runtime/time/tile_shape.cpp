@@ -16,7 +16,7 @@ namespace {
 
 /// Cuts along x fall between cache lines, and so between the vectors of a kernel.
 constexpr Index line = 8;
-/// Kernels update up to this many rows at once.
+/// Kernels update up to this many rows, or planes, at once.
 constexpr Index jammed_rows = 4;
 
 Index rounded_up(Index value, Index unit) {
@@ -41,11 +41,11 @@ struct TileCache {
 };
 
 /// On AMD's processors up to eight cores share a third level of 32 MiB or so, which streams faster than a stencil can
-/// take it. On others it is too slow for that.
-TileCache tile_cache(Index point_bytes) {
+/// take it. On others it is too slow for that. A tile of three axes does better in a second level that can hold it.
+TileCache tile_cache(Index point_bytes, [[maybe_unused]] bool three_axes = false) {
     Index bytes = cache_bytes(2);
 #ifdef __x86_64__
-    if (__builtin_cpu_is("amd")) {
+    if (__builtin_cpu_is("amd") && !(three_axes && bytes >= Index{1} << 20)) {
         bytes = std::max(bytes, std::min(cache_bytes(3), Index{32} << 20) / std::clamp(omp_get_max_threads(), 2, 8));
     }
 #endif
@@ -131,7 +131,7 @@ void size_for_three_axes(const State& state, const TileCache& cache, TileShape& 
     const Index row = rounded_up(mesh.axes[0].count / pieces, line);
     shape.axes[0].size = pieces > 1 ? row : 0;
     const Index side = std::lround(std::sqrt(cache.points / row)) - 2 * skew;
-    shape.axes[2].size = std::max({2 * skew, Index{4}, cache.shared ? std::min(side, 8 * skew) / 2 * 2 : 0});
+    shape.axes[2].size = rounded_up(std::max(2 * skew, cache.shared ? std::min(side, 8 * skew) : 0), jammed_rows);
     const Index rows = std::min<Index>(cache.points / row / (shape.axes[2].size + 2 * skew) - 2 * skew, 32);
     const Index share = mesh.axes[1].count * pieces / (Index{2} * omp_get_max_threads());
     shape.axes[1].size = rounded_up(std::min(std::max(rows, 4 * skew), std::max<Index>(share, 1)), jammed_rows);
@@ -177,7 +177,7 @@ std::optional<TileShape> choose_tile_shape(const State& state, const Plan& plan)
         whole[axis] = !found || mesh.axes[axis].count <= 2 * found->end_zone;
         shape.axes[axis] = found.value_or(TileAxis{});
     }
-    const TileCache cache = tile_cache(bytes_per_point(problem, shape.over_oldest));
+    const TileCache cache = tile_cache(bytes_per_point(problem, shape.over_oldest), mesh.dimensions == 3);
     if (!asked.empty()) {
         apply_override(asked, mesh.dimensions, shape);
     } else if (whole[mesh.dimensions - 1] || whole[mesh.dimensions - 2]) {
