@@ -81,6 +81,7 @@ int run_program(int count, char** arguments) {
     CLI::App app("Derive, analyse and solve finite-difference and finite-volume schemes.", "stencilc");
     app.set_version_flag("--version", "stencilc " STENCILC_VERSION);
     app.require_subcommand(0, 1);
+    app.footer("`stencilc COMMAND --help` lists a command's options, with an example.");
     const std::vector<Command> all = commands();
     for (const Command& command : all) {
         declare(app, command);

@@ -179,9 +179,7 @@ runtime::Result solve_on_ranks(const Job& job, int ranks, const std::vector<std:
     if (errand.observed) {
         replay(*solver.problem, errand.options, folder);
     }
-    result->timing.compile = solver.compile_time;
-    result->notes.insert(result->notes.end(), solver.notes.begin(), solver.notes.end());
-    return *result;
+    return driver::completed(std::move(*result), job, solver);
 }
 
 } // namespace

@@ -1,5 +1,6 @@
 #include "driver/job.hpp"
 
+#include "driver/recheck.hpp"
 #include "dsl/analysis/guard.hpp"
 #include "dsl/model/check.hpp"
 #include "dsl/scheme/discretise.hpp"
@@ -55,6 +56,7 @@ Job prepare_job(const Source& source, const Model& model, bool allow_unstable) {
 
     const StepGuard guard = guard_step(model);
     job.options.step = guard.chosen_step;
+    job.step_depends_on_values = guard.nonlinear && (guard.verdict != Verdict::always || is_explicit(job.scheme));
     if (guard.complaint) {
         job.remarks.push_back(*guard.complaint);
         if (guard.complaint->severity == Severity::error && !allow_unstable) {
@@ -71,11 +73,15 @@ codegen::Solver build_solver(const Job& job) {
     return codegen::build_solver(job.scheme, codegen::effort_for(job.scheme, std::ldexp(1.0, halvings)));
 }
 
-runtime::Result solve(const Job& job, const codegen::Solver& solver) {
-    runtime::Result result = runtime::solve(*solver.problem, job.options);
+runtime::Result completed(runtime::Result result, const Job& job, const codegen::Solver& solver) {
     result.timing.compile = solver.compile_time;
     result.notes.insert(result.notes.end(), solver.notes.begin(), solver.notes.end());
+    recheck_step(job, result);
     return result;
+}
+
+runtime::Result solve(const Job& job, const codegen::Solver& solver) {
+    return completed(runtime::solve(*solver.problem, job.options), job, solver);
 }
 
 runtime::Result solve(const Job& job) {

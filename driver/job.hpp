@@ -23,6 +23,8 @@ struct Job {
     std::vector<Diagnostic> remarks;
     /// The guard's alone.
     std::optional<Diagnostic> complaint;
+    /// The guard's answer holds only while the unknowns keep to the values that it saw.
+    bool step_depends_on_values = false;
 };
 
 /// The stability guard's refusal. The last of the remarks is its complaint.
@@ -43,7 +45,10 @@ private:
 /// Compiles the solver or takes it from the cache, with the effort that the job's refinement calls for.
 [[nodiscard]] codegen::Solver build_solver(const Job& job);
 
-/// Result::warnings has only the solve's own.
+/// Adds what the solver's build and the stability guard have to say of a result.
+[[nodiscard]] runtime::Result completed(runtime::Result result, const Job& job, const codegen::Solver& solver);
+
+/// Result::warnings has only those that the job's remarks do not.
 [[nodiscard]] runtime::Result solve(const Job& job, const codegen::Solver& solver);
 [[nodiscard]] runtime::Result solve(const Job& job);
 

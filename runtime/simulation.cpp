@@ -86,12 +86,14 @@ struct Simulation::Parts {
     /// The last step after which the fields are known to have been finite.
     long checked_steps = 0;
     bool finished = false;
+    bool step_was_chosen = false;
     /// The caller may have written to the newest level.
     bool touched = false;
     Timing timing;
 };
 
 void Simulation::Parts::choose_steps(const Options& options) {
+    step_was_chosen = options.step.has_value();
     if (!steady() && schedule.steps == 0 && state.problem().levels == 2) {
         control.emplace(state, plan, stepper, schedule, options.time_refinement);
         return;
@@ -126,7 +128,9 @@ void Simulation::Parts::initialise() {
 
 void Simulation::Parts::require_finite() const {
     if (const std::optional<std::string> fault = find_non_finite(state, plan)) {
-        throw Failure(Cause::numerics, *fault);
+        const char* const advice = ". The time step was chosen for the values at the start and on the sides; if the "
+                                   "solution outgrows those, give a smaller one in the 'time' line";
+        throw Failure(Cause::numerics, *fault + (step_was_chosen && steps > 0 ? advice : ""));
     }
 }
 

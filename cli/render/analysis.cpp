@@ -309,10 +309,10 @@ private:
     }
 
     void boundary_rows(const MatrixMethod& found) {
-        say({fmt::format("Matrix method: with its boundary rows, on {}{} points and with a step of {:.4g}, the step "
+        say({fmt::format("Matrix method: with its boundary rows, on {}{} points and with a step of {:.4g}, the {}step "
                          "has the spectral radius {:.6f}.{}",
                          found.coarsened ? "a coarser grid of " : "", fmt::join(found.counts, " x "), found.step,
-                         found.spectral_radius,
+                         found.linearised ? "linearised " : "", found.spectral_radius,
                          found.worse ? " That is worse than von Neumann's answer: the boundaries make errors grow."
                                      : "")});
     }

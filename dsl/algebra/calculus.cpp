@@ -249,23 +249,32 @@ private:
 
 /// The weights of lagrange_weight, all from one product P(x) of the (x - d_j): that of point k divides out (x - d_k).
 std::vector<Rational> lagrange_weights(int m, const std::vector<Rational>& distances) {
-    const std::size_t count = distances.size();
-    std::vector<Rational> whole(count + 1);
+    // Only the lowest coefficients of P are needed, if the division goes from those upwards.
+    std::vector<Rational> whole(m + 2);
     whole[0] = 1;
     for (const Rational& distance : distances) {
-        for (std::size_t p = count + 1; p-- > 0;) {
+        for (std::size_t p = whole.size(); p-- > 0;) {
             whole[p] = (p > 0 ? whole[p - 1] : Rational(0)) - distance * whole[p];
         }
     }
+    const long count = std::ssize(distances);
+    const bool consecutive = std::ranges::adjacent_find(distances, [](const Rational& a, const Rational& b) {
+                                 return b - a != 1;
+                             }) == distances.end();
     std::vector<Rational> weights;
-    for (std::size_t k = 0; k < count; ++k) {
-        Rational coefficient;
-        for (std::size_t p = count; p > static_cast<std::size_t>(m); --p) {
-            coefficient = coefficient * distances[k] + whole[p];
+    Rational denominator;
+    for (long k = 0; k < count; ++k) {
+        Rational coefficient = distances[k] == 0 ? whole[m + 1] : Rational(0);
+        for (int p = 0; distances[k] != 0 && p <= m; ++p) {
+            coefficient = (coefficient - whole[p]) / distances[k];
         }
-        Rational denominator = 1;
-        for (std::size_t j = 0; j < count; ++j) {
-            denominator *= j == k ? Rational(1) : distances[k] - distances[j];
+        if (consecutive && k > 0) {
+            denominator *= Rational(-k, count - k);
+        } else {
+            denominator = 1;
+            for (long j = 0; j < count; ++j) {
+                denominator *= j == k ? Rational(1) : distances[k] - distances[j];
+            }
         }
         weights.push_back(factorial(m) * coefficient / denominator);
     }

@@ -303,6 +303,12 @@ Comparison eliminated_step(const Scheme& interior, const Reading& reading, Signs
                                "with 'scheme time: euler' the error in space is found");
         }
     }
+    constexpr std::size_t most_samples = 150;
+    if (interior.step.size() > 1 &&
+        find_all(interior.step.front().residuals.front(), Kind::sample).size() > most_samples) {
+        throw AlgebraError("the stencil is too wide to multiply out over several stages; "
+                           "with 'scheme time: euler' the error in space is found");
+    }
     const FrozenStep step = transform(freeze(interior, &signs), [&](const Expr& weight) {
         return rewrite(signs.resolve(substitute(weight, reading.parameters)), [&](const Expr& part) {
             if (!part.is(Kind::sample) && !part.is(Kind::geometry)) {

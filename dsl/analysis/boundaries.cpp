@@ -2,6 +2,7 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/analysis/limit.hpp"
+#include "dsl/analysis/signs.hpp"
 #include "dsl/analysis/system.hpp"
 #include "dsl/scheme/discretise.hpp"
 
@@ -70,8 +71,11 @@ double radius_of(std::vector<double> matrix, std::size_t n) {
 }
 
 /// Whether the rows depend only on the distance from the sides, so that a shorter grid has the same ones.
-bool uniform(const Model& model, const Scheme& interior) {
-    if (model.domain || has_uneven_axis(model) || freeze(interior).frozen) {
+bool uniform(const Model& model, const Scheme& interior, bool linearised) {
+    const auto varies_at_start = [](const Unknown& unknown) { return varies(unknown.initial.value_or(0)); };
+    if (model.domain || has_uneven_axis(model) ||
+        (linearised && std::ranges::any_of(model.unknowns, varies_at_start)) ||
+        (freeze(interior).frozen && contains(bundle(all_weights(freeze(interior))), Kind::geometry))) {
         return false;
     }
     try {
@@ -79,6 +83,35 @@ bool uniform(const Model& model, const Scheme& interior) {
     } catch (const InputError&) {
         return false;
     }
+}
+
+bool is_linear(const Expr& residual) {
+    return linear_form(residual, [](const Expr& part) { return part.is(Kind::sample); }).has_value();
+}
+
+/// Each row for a small change of a uniform state, which has the start values of the row's own point.
+Scheme linearised_at_start(Scheme scheme) {
+    const auto at_start = [&](const Expr& part) -> std::optional<Expr> {
+        if (!part.is(Kind::sample)) {
+            return std::nullopt;
+        }
+        const auto unknown = std::ranges::find(scheme.model.unknowns, part.sample().field, &Unknown::name);
+        return unknown == scheme.model.unknowns.end() ? 0 : unknown->initial.value_or(0);
+    };
+    for (Stage& stage : scheme.step) {
+        for (Expr& residual : stage.residuals) {
+            if (is_linear(residual)) {
+                continue;
+            }
+            const Expr whole = thaw(residual);
+            std::vector<Expr> terms;
+            for (const Expr& sample : find_all(whole, Kind::sample)) {
+                terms.push_back(rewrite(partial(whole, sample), at_start) * sample);
+            }
+            residual = sum(std::move(terms));
+        }
+    }
+    return scheme;
 }
 
 /// With fewer points at the same spacing.
@@ -96,10 +129,18 @@ Scheme shortened(Scheme scheme, const std::vector<int>& counts) {
 std::optional<WorstPoint> interior_test(const Scheme& interior) {
     FrozenStep step = freeze(interior);
     const std::vector<Reaction> reactions = mark_reactions(interior, step);
-    return step.nonlinear ? std::nullopt : worst_point(interior, WaveScan(interior, step), reactions);
+    return step.limited ? std::nullopt : worst_point(interior, WaveScan(interior, step), reactions);
 }
 
 } // namespace
+
+bool has_nonlinear_condition(const Model& model) {
+    return std::ranges::any_of(model.boundaries, [](const Boundary& boundary) {
+        return std::ranges::any_of(boundary.conditions, [](const Condition& condition) {
+            return !is_linear(expand_derivatives(condition.equation.residual()));
+        });
+    });
+}
 
 std::optional<SmallStep> SmallStep::of(const Model& model) {
     SmallStep small;
@@ -116,7 +157,11 @@ std::optional<SmallStep> SmallStep::of(const Model& model) {
         int& largest = *std::max_element(small.counts_.begin(), small.counts_.end());
         largest = std::min(largest - 1, static_cast<int>(most));
     }
-    small.shortened_ = small.counts_ != own && uniform(model, interior);
+    small.linearised_ = freeze(interior).nonlinear || has_nonlinear_condition(model);
+    if (small.linearised_ && !boundaries_may_limit_step(model)) {
+        return std::nullopt;
+    }
+    small.shortened_ = small.counts_ != own && uniform(model, interior, small.linearised_);
     for (std::size_t axis = 0; !small.shortened_ && axis < own.size(); ++axis) {
         Grid& grid = *small.model_.axes[axis].grid;
         if (small.counts_[axis] == own[axis]) {
@@ -135,9 +180,10 @@ std::optional<SmallStep> SmallStep::of(const Model& model) {
     }
     const std::optional<WorstPoint> worst =
         interior_test(small.coarsened_ ? discretise_interior(small.model_) : interior);
-    if (!worst || worst->growth_left_out) {
+    if (!worst || (worst->growth_left_out && !boundaries_may_limit_step(model))) {
         return std::nullopt;
     }
+    small.growing_ = worst->growth_left_out || small.linearised_;
     small.interior_limit_ = worst->limit.largest;
     return small;
 }
@@ -147,7 +193,8 @@ std::optional<double> SmallStep::spectral_radius(double step) const {
     const Expr start = model.time ? model.time->start : 0;
     model.time = TimeSpan{start, start + 10 * short_decimal(step), Expr(short_decimal(step))};
     try {
-        const Scheme scheme = shortened_ ? shortened(discretise(model), counts_) : discretise(model);
+        const Scheme scheme =
+            linearised_at_start(shortened_ ? shortened(discretise(model), counts_) : discretise(model));
         const DenseSystem system = dense_system(scheme, linear_system(scheme, false));
         // The companion matrix: new level first, and each old level moves down one.
         const std::size_t n = system.a.size();
@@ -170,6 +217,14 @@ std::optional<double> SmallStep::spectral_radius(double step) const {
     }
 }
 
+bool SmallStep::grows(double step, double radius) const {
+    constexpr double rounding = 1 + 1e-5;
+    // True growth has the same rate at a much shorter step.
+    constexpr double parts = 64;
+    const auto short_radius = growing_ && radius > rounding ? spectral_radius(step / parts) : std::nullopt;
+    return radius > rounding * std::pow(std::max(short_radius.value_or(1), 1.0), 1.5 * parts);
+}
+
 std::optional<MatrixMethod> matrix_method(const Model& model, std::optional<double> limit) {
     const std::optional<SmallStep> small = SmallStep::of(model);
     if (!small) {
@@ -184,7 +239,15 @@ std::optional<MatrixMethod> matrix_method(const Model& model, std::optional<doub
         return std::nullopt;
     }
     const bool passes = *step <= small->interior_limit().value_or(HUGE_VAL) * (1 + 1e-9);
-    return MatrixMethod{small->counts(), small->coarsened(), *step, *radius, passes && *radius > growing_radius};
+    return MatrixMethod{small->counts(),    small->coarsened(), *step, *radius, passes && small->grows(*step, *radius),
+                        small->linearised()};
+}
+
+std::optional<MatrixMethod> matrix_method_from(Model model, double value, double step) {
+    model.unknowns.front().initial = short_decimal(std::abs(value)) * (value < 0 ? -1 : 1);
+    model.time = TimeSpan{model.time->start, model.time->start + short_decimal(step), Expr(short_decimal(step))};
+    const std::optional<WorstPoint> interior = interior_test(discretise_interior(model));
+    return interior ? matrix_method(model, interior->limit.largest) : std::nullopt;
 }
 
 void Scarborough::add(const std::vector<double>& weights) {

@@ -9,10 +9,13 @@
 
 namespace stencilc {
 
+[[nodiscard]] bool has_nonlinear_condition(const Model& model);
+
 /// The matrix method: the real step on a grid small enough for dense matrices.
 class SmallStep {
 public:
-    /// Nothing unless the model has a grid, conditions and values, and is linear.
+    /// Nothing unless the model has a grid, conditions and values, and no limiter. A nonlinear step is linearised
+    /// about the start values.
     [[nodiscard]] static std::optional<SmallStep> of(const Model& model);
 
     [[nodiscard]] const std::vector<int>& counts() const { return counts_; }
@@ -22,6 +25,9 @@ public:
     [[nodiscard]] const std::optional<double>& interior_limit() const { return interior_limit_; }
     /// The largest size of an eigenvalue of the matrix that takes the old levels to the new.
     [[nodiscard]] std::optional<double> spectral_radius(double step) const;
+    /// Whether that radius is more than rounding, and more than the true solution's own growth.
+    [[nodiscard]] bool grows(double step, double radius) const;
+    [[nodiscard]] bool linearised() const { return linearised_; }
 
 private:
     Model model_;
@@ -29,11 +35,11 @@ private:
     bool coarsened_ = false;
     /// The grid has fewer points at the file's own spacing.
     bool shortened_ = false;
+    bool linearised_ = false;
+    /// A source may make the true solution grow.
+    bool growing_ = false;
     std::optional<double> interior_limit_;
 };
-
-/// Above this a spectral radius is no rounding error.
-inline constexpr double growing_radius = 1 + 1e-5;
 
 struct MatrixMethod {
     std::vector<int> counts;
@@ -42,10 +48,14 @@ struct MatrixMethod {
     double spectral_radius = 0;
     /// Whether it grows at a step that von Neumann's test passes.
     bool worse = false;
+    bool linearised = false;
 };
 
 /// At the file's step, else just under von Neumann's limit. On a coarser grid the step keeps its ratio to that limit.
 [[nodiscard]] std::optional<MatrixMethod> matrix_method(const Model& model, std::optional<double> limit);
+
+/// The same at another step, as if the one unknown started at this value everywhere.
+[[nodiscard]] std::optional<MatrixMethod> matrix_method_from(Model model, double value, double step);
 
 /// Scarborough's criterion: sum |a_nb| / |a_P| is at most 1 in every row, and less in one.
 struct Scarborough {

@@ -12,12 +12,6 @@
 namespace stencilc {
 namespace {
 
-Expr thaw(const Expr& value) {
-    return rewrite(value, [](const Expr& part) {
-        return part.is(Function::frozen) ? std::optional(thaw(part.arguments()[0])) : std::nullopt;
-    });
-}
-
 /// if(c, a, b) as b + (a - b) if(c, 1, 0), where neither branch can fail to be finite, so that the weights of an
 /// upwind difference are seen to cancel.
 Expr blended(const Expr& value, const std::vector<Expr>& steps) {
@@ -77,8 +71,11 @@ std::map<Sample, Poly> cleared(const Weights& row, Variables& variables) {
     Poly multiple = 1;
     for (const auto& [sample, weight] : row) {
         const Fraction fraction = as_fraction(weight);
-        const Poly denominator = variables.poly(fraction.denominator);
-        fractions[sample] = {variables.poly(fraction.numerator), denominator};
+        // Monic, as the gcd is, or the multiple would gather the product of all the numbers.
+        const Poly whole = variables.poly(fraction.denominator);
+        const Poly scale = 1 / whole.terms().front().coefficient;
+        const Poly denominator = whole * scale;
+        fractions[sample] = {variables.poly(fraction.numerator) * scale, denominator};
         multiple = multiple * divide(denominator, gcd(multiple, denominator)).value();
     }
     std::map<Sample, Poly> result;
@@ -244,6 +241,12 @@ std::array<int, 3> space_offsets(const Sample& sample) {
 
 int field_index(const Scheme& scheme, const std::string& name) {
     return static_cast<int>(std::find(scheme.fields.begin(), scheme.fields.end(), name) - scheme.fields.begin());
+}
+
+Expr thaw(const Expr& value) {
+    return rewrite(value, [](const Expr& part) {
+        return part.is(Function::frozen) ? std::optional(thaw(part.arguments()[0])) : std::nullopt;
+    });
 }
 
 FrozenStep freeze(const Scheme& interior, Signs* on_a_slope) {

@@ -34,6 +34,9 @@ struct FrozenStep {
     bool nonlinear = false;
 };
 
+/// Without the frozen(...) that Picard's and the lagged method put round coefficients.
+[[nodiscard]] Expr thaw(const Expr& value);
+
 /// On a uniform state a limiter is off. With `on_a_slope` the state rises slightly, and those signs decide switches.
 [[nodiscard]] FrozenStep freeze(const Scheme& interior, Signs* on_a_slope = nullptr);
 [[nodiscard]] FrozenStep transform(FrozenStep step, const std::function<Expr(const Expr&)>& change);

@@ -2,6 +2,7 @@
 
 #include "dsl/analysis/boundaries.hpp"
 #include "dsl/analysis/limit.hpp"
+#include "dsl/analysis/signs.hpp"
 #include "dsl/scheme/discretise.hpp"
 
 #include <fmt/core.h>
@@ -54,11 +55,12 @@ double safe_fraction(const Model& model, const FrozenStep& step) {
     }
     const std::optional<SmallStep> small = SmallStep::of(model);
     for (double fraction = usual; small && small->interior_limit() && fraction > 0.01; fraction *= 0.65) {
-        const std::optional<double> radius = small->spectral_radius(fraction * *small->interior_limit());
+        const double trial = fraction * *small->interior_limit();
+        const std::optional<double> radius = small->spectral_radius(trial);
         if (!radius) {
             break;
         }
-        if (*radius <= growing_radius) {
+        if (!small->grows(trial, *radius)) {
             return fraction;
         }
     }
@@ -77,6 +79,23 @@ std::optional<Diagnostic> boundary_warning(const Model& model, double step, doub
                                   "can grow by a factor of {:.4g} a step{}",
                                   step, found->spectral_radius, found->coarsened ? ", judging by a coarser grid" : ""),
                       "take a smaller step or an implicit scheme", Severity::warning};
+}
+
+/// For a single unknown on the file's own grid, at the values that it has newly reached on a side.
+std::optional<double> boundary_growth_at_end(const Model& model, const Reached& reached) {
+    const Expr dx = step_of(model, 0);
+    const bool refined = reached.steps.at(dx) < 0.75 * evaluate(dx, known_values(model)).value_or(0);
+    if (model.unknowns.size() != 1 || refined || !boundaries_may_limit_step(model)) {
+        return std::nullopt;
+    }
+    const std::vector<Values> start = spread_points(model, {state_of(model.unknowns.front().name)});
+    for (const double value : new_extremes(model, start, reached.side_range)) {
+        const auto found = matrix_method_from(model, value, reached.steps.at(step_of(model, time_axis)));
+        if (found && found->worse) {
+            return found->spectral_radius;
+        }
+    }
+    return std::nullopt;
 }
 
 StepGuard unchecked(const Model& model, const std::string& reason) {
@@ -118,7 +137,7 @@ StepGuard guard_step(const Model& model) {
             return unchecked(model, "its coefficients have no finite values at the start");
         }
         StepGuard guard{worst->limit.verdict, worst->stable, worst->limit.largest,
-                        step.frozen || has_uneven_axis(model)};
+                        step.frozen || has_uneven_axis(model), step.nonlinear || has_nonlinear_condition(model)};
         const std::optional<double> own = evaluate(step_of(model, time_axis), known_values(model));
         if (worst->smallest_step && !own) {
             guard.chosen_step = safe_fraction(model, step) * *worst->smallest_step;
@@ -132,6 +151,27 @@ StepGuard guard_step(const Model& model) {
     } catch (const AlgebraError& error) {
         return unchecked(model, error.what());
     }
+}
+
+std::optional<std::string> complaint_at_end(const Model& model, const Reached& reached) {
+    const Scheme interior = discretise_interior(model);
+    FrozenStep step = freeze(interior);
+    const std::vector<Reaction> reactions = mark_reactions(interior, step);
+    const WaveScan scan(interior, step);
+    const auto worst = worst_point(interior, scan, reactions, reached_states(model, scan.weights(), reached));
+    std::string finding;
+    if (worst && !worst->stable) {
+        finding = worst->limit.largest
+                      ? fmt::format("there the largest stable step is {:.6g}", rounded_down(*worst->limit.largest))
+                      : "there no step is stable";
+    } else if (const std::optional<double> factor = boundary_growth_at_end(model, reached)) {
+        finding = fmt::format("with the boundary rows an error can grow by a factor of {:.4g} a step", *factor);
+    } else {
+        return std::nullopt;
+    }
+    return fmt::format("the time step {:.6g} may be unstable at the values that the run ended with, so they may be "
+                       "wrong: {}. Compare a run with smaller steps, or take an implicit scheme",
+                       reached.steps.at(step_of(model, time_axis)), finding);
 }
 
 } // namespace stencilc

@@ -2,6 +2,7 @@
 
 // Von Neumann's test at the file's own numbers, fast enough to come before every run.
 
+#include "dsl/analysis/states.hpp"
 #include "dsl/model/model.hpp"
 #include "dsl/source/diagnostic.hpp"
 
@@ -24,6 +25,8 @@ struct StepGuard {
     std::optional<double> largest_step;
     /// Coefficients vary, or the grid is uneven, so the test is only a guide and a run goes on with a warning.
     bool frozen = false;
+    /// Some coefficient, of an equation or a condition, holds an unknown.
+    bool nonlinear = false;
     /// For a run that gives no step: just under the limit. The caller shrinks it to divide the span.
     std::optional<double> chosen_step;
     /// What to tell the user: an error if an unstable step must be refused, else a warning.
@@ -35,5 +38,8 @@ struct StepGuard {
 
 /// For a model that passes require_runnable. A steady one is always stable.
 [[nodiscard]] StepGuard guard_step(const Model& model);
+
+/// A warning if the step that a run took is unstable at the values that it ended with.
+[[nodiscard]] std::optional<std::string> complaint_at_end(const Model& model, const Reached& reached);
 
 } // namespace stencilc

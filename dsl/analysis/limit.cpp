@@ -4,38 +4,58 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <random>
 #include <set>
 
 namespace stencilc {
 namespace {
 
-constexpr double smallest_value = 1e-20;
-constexpr double largest_value = 1e14;
+/// Searches reach this factor to either side of a quantity's own unit, and `large` of those are a long step.
+constexpr double reach = 1e17;
+constexpr double large = 1e7;
+
+/// The size at which a quantity begins to rule the weights, in whatever units the file has.
+double unit_of(const WaveScan& scan, Values values, const Expr& knob) {
+    values[knob] = 0;
+    const auto at_zero = scan.numbers(values);
+    constexpr int widest = 512;
+    int low = -widest;
+    int high = widest;
+    while (at_zero && high - low > 1) {
+        const int middle = std::midpoint(low, high);
+        values[knob] = std::ldexp(1.0, middle);
+        const auto numbers = scan.numbers(values);
+        (!numbers || scan.change(*at_zero, *numbers) > 1 ? high : low) = middle;
+    }
+    return low == -widest || high == widest ? 1 : std::ldexp(1.0, low);
+}
 
 /// Looks for the edge of stability along one quantity. It bisects on the few angles known to matter, and then asks
 /// all angles whether one fails sooner.
 class Search {
 public:
     Search(const WaveScan& scan, Values values, Expr knob)
-        : scan_(scan), values_(std::move(values)), knob_(std::move(knob)), active_(scan.probes()) {}
+        : scan_(scan), values_(std::move(values)), knob_(std::move(knob)), unit_(unit_of(scan, values_, knob_)),
+          active_(scan.probes()) {}
 
     Limit run() {
-        if (growth(smallest_value, scan_.lattice(), true).grows()) {
+        const double smallest = unit_ / reach;
+        if (growth(smallest, scan_.lattice(), true).grows()) {
             return away_from_zero();
         }
-        for (double value = smallest_value; value < largest_value; value *= 4) {
+        for (double value = smallest; value < unit_ * reach; value *= 4) {
             if (growth(value, active_).grows()) {
-                return below(value);
+                return below(value, smallest);
             }
         }
         const auto given = values_.find(knob_);
-        for (const double value : {given == values_.end() ? 1 : given->second, 1e-4, 1e4}) {
+        for (const double value : {given == values_.end() ? 100 * unit_ : given->second, unit_ / 10, large * unit_}) {
             if (growth(value, scan_.lattice(), true).grows()) {
-                return below(value);
+                return below(value, smallest);
             }
         }
-        return {};
+        return {.blind = !numbers(unit_)};
     }
 
 private:
@@ -55,7 +75,7 @@ private:
     }
 
     /// The edge below a value that is unstable at an active angle.
-    Limit below(double high, double floor = smallest_value) {
+    Limit below(double high, double floor) {
         Angles critical = growth(high, active_).angles;
         for (int round = 0; round < 40; ++round) {
             double low = high;
@@ -95,8 +115,8 @@ private:
         const Angles critical = active_.back();
         constexpr double rung = 1.25;
         // Far up, rounding hides what is still growth.
-        constexpr double top = 1e6;
-        for (double value = top; value > 1 / (top * top); value /= rung) {
+        const double top = large * unit_;
+        for (double value = top; value > 1e-11 * unit_; value /= rung) {
             if (growth(value, {critical}).grows() || growth(value, active_).grows() ||
                 growth(value, scan_.lattice(), true).grows()) {
                 continue;
@@ -114,6 +134,7 @@ private:
     const WaveScan& scan_;
     Values values_;
     Expr knob_;
+    double unit_;
     std::vector<Angles> active_;
 };
 
@@ -125,7 +146,8 @@ bool grows_exponentially(const WaveScan& scan, Values values, const Expr& dt) {
         const Growth growth = numbers ? scan.worst(*numbers, {Angles{}}) : Growth{};
         return growth.grows() ? growth.excess + growth.error : 0;
     };
-    for (double step = 1e-16; step < largest_value; step *= 30) {
+    const double unit = unit_of(scan, values, dt);
+    for (double step = unit / reach; step < unit * reach; step *= 30) {
         if (const double found = excess(step); found > 1e-5) {
             return found < 0.1 && std::abs(excess(step / 2) / found - 0.5) < 0.1;
         }
@@ -221,6 +243,14 @@ void choose_reactions(const WaveScan& scan, const std::vector<Reaction>& reactio
 
 std::optional<WorstPoint> worst_point(const Scheme& interior, const WaveScan& scan,
                                       const std::vector<Reaction>& reactions) {
+    return worst_point(interior, scan, reactions, foreseen_states(interior.model, scan.weights()));
+}
+
+std::optional<WorstPoint> worst_point(const Scheme& interior, const WaveScan& scan,
+                                      const std::vector<Reaction>& reactions, std::vector<Values> points) {
+    if (points.empty()) {
+        return std::nullopt;
+    }
     const Expr dt = step_of(interior.model, time_axis);
     const auto holds_dt = [&](const Expr& weight) { return contains(weight, dt); };
     const bool timed = std::any_of(scan.weights().begin(), scan.weights().end(), holds_dt);
@@ -231,7 +261,7 @@ std::optional<WorstPoint> worst_point(const Scheme& interior, const WaveScan& sc
     std::optional<WorstPoint> worst;
     bool left_out = false;
     std::set<WaveScan::Numbers> seen;
-    for (Values& values : candidates(scan, spread_points(interior.model, scan.weights()), rest)) {
+    for (Values& values : candidates(scan, std::move(points), rest)) {
         Values full = values;
         full.insert(rest.begin(), rest.end());
         const auto numbers = scan.numbers(full);
@@ -244,7 +274,9 @@ std::optional<WorstPoint> worst_point(const Scheme& interior, const WaveScan& sc
         if (worst && worst->limit.from_zero) {
             // A point that the present limit satisfies at the usual angles needs no search of its own.
             full = values;
-            full[dt] = worst->limit.largest.value_or(values.contains(dt) ? values[dt] : 1e4) * (1 - 1e-6);
+            const std::optional<double>& present = worst->limit.largest;
+            full[dt] = present ? *present : values.contains(dt) ? values[dt] : large * unit_of(scan, values, dt);
+            full[dt] *= 1 - 1e-6;
             std::vector<Angles> angles = scan.probes();
             angles.push_back(worst->limit.angles);
             if (!scan.worst(scan.numbers(full).value_or(*numbers), angles).grows()) {

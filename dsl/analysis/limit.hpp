@@ -19,6 +19,8 @@ struct Limit {
     bool from_zero = true;
     /// The wave that grows first.
     Angles angles{};
+    /// The weights had no finite values, so the verdict rests on nothing.
+    bool blind = false;
 };
 
 /// The stable values of one positive quantity, usually dt, when all others have `values`.
@@ -39,9 +41,12 @@ struct WorstPoint {
     bool growth_left_out = false;
 };
 
-/// Over the grid and the start values. Nothing if the file leaves a value open, other than dt.
+/// Over the grid, the start values and those on the sides. Nothing if the file leaves a value open, other than dt.
 [[nodiscard]] std::optional<WorstPoint> worst_point(const Scheme& interior, const WaveScan& scan,
                                                     const std::vector<Reaction>& reactions);
+/// Over these sets of values.
+[[nodiscard]] std::optional<WorstPoint> worst_point(const Scheme& interior, const WaveScan& scan,
+                                                    const std::vector<Reaction>& reactions, std::vector<Values> points);
 
 /// Whether no wave grows just inside a condition, at 40 random but fixed sets of values.
 [[nodiscard]] bool suffices(const Requirement& requirement, const WaveScan& scan, const Vocabulary& words);

@@ -259,6 +259,30 @@ std::optional<WaveScan::Numbers> WaveScan::numbers(const Values& values) const {
     return all;
 }
 
+/// For each row, the power of 2 that brings its largest weight near 1, so that a determinant stays in range in any
+/// units.
+std::vector<double> WaveScan::row_scales(const Block& block, const Numbers& numbers) {
+    std::vector<double> scales(block.size, std::numeric_limits<double>::min());
+    for (const Entry& entry : block.entries) {
+        scales[entry.row] = std::max(scales[entry.row], std::abs(numbers[entry.weight]));
+    }
+    for (double& scale : scales) {
+        scale = std::ldexp(1.0, -std::ilogb(scale));
+    }
+    return scales;
+}
+
+double WaveScan::change(const Numbers& from, const Numbers& to) const {
+    double largest = 0;
+    for (const Block& block : blocks_) {
+        const std::vector<double> scales = row_scales(block, from);
+        for (const Entry& entry : block.entries) {
+            largest = std::max(largest, std::abs(to[entry.weight] - from[entry.weight]) * scales[entry.row]);
+        }
+    }
+    return largest;
+}
+
 // The determinant is a polynomial in g, whose coefficients are the Fourier transform of its values on the unit circle.
 Growth WaveScan::at(const Numbers& numbers, const Angles& angles) const {
     std::vector<Complex> waves(offsets_.size(), 1.0);
@@ -273,6 +297,7 @@ Growth WaveScan::at(const Numbers& numbers, const Angles& angles) const {
         const int count = block.degree + 1;
         std::vector<Complex> c(count);
         std::vector<Complex> powers(count + 1, 1.0);
+        const std::vector<double> scales = row_scales(block, numbers);
         double noise = 0;
         for (int point = 0; point < count; ++point) {
             const Complex g = std::polar(1.0, (2 * half_turn * point + 2.7) / count);
@@ -282,7 +307,7 @@ Growth WaveScan::at(const Numbers& numbers, const Angles& angles) const {
             std::vector<Complex> matrix(n * n);
             std::vector<double> sizes(n * n);
             for (const Entry& entry : block.entries) {
-                const Complex term = numbers[entry.weight] * waves[entry.offset];
+                const Complex term = scales[entry.row] * numbers[entry.weight] * waves[entry.offset];
                 matrix[entry.row * n + entry.column] += term * powers[entry.level];
                 sizes[entry.row * n + entry.column] += size_of(term);
             }

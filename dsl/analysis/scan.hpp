@@ -31,6 +31,8 @@ public:
 
     /// Nothing if a value is missing or a weight is not finite.
     [[nodiscard]] std::optional<Numbers> numbers(const Values& values) const;
+    /// The largest change of a weight between two sets of values, over the largest weight in its row at the first.
+    [[nodiscard]] double change(const Numbers& from, const Numbers& to) const;
     /// The largest growth at those angles.
     [[nodiscard]] Growth worst(const Numbers& numbers, const std::vector<Angles>& angles) const;
     /// The local maximum of the growth near `start`.
@@ -61,6 +63,7 @@ private:
 
     void split(const std::vector<Entry>& entries, std::size_t size, std::size_t fields, int levels);
     void choose_angles();
+    [[nodiscard]] static std::vector<double> row_scales(const Block& block, const Numbers& numbers);
     [[nodiscard]] Growth at(const Numbers& numbers, const Angles& angles) const;
 
     std::vector<Expr> weights_;

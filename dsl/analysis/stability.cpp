@@ -320,6 +320,9 @@ Stability stability_of(const Scheme& interior) {
     if (derived && timed && derived->requirement.verdict == Verdict::always && limit.verdict != Verdict::always) {
         derived.reset();
     }
+    if (!derived && limit.blind) {
+        throw AlgebraError("it has no closed form, and its weights have no finite values to scan");
+    }
     result.verdict = derived ? derived->requirement.verdict : (timed ? limit.verdict : Verdict::conditional);
     result.proof = derived ? derived->proof : Proof::numerical;
     if (derived) {

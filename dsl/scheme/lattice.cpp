@@ -140,6 +140,12 @@ Expr Lattice::difference(const Expr& value, int axis, int m, const std::vector<i
     for (const int offset : offsets) {
         values.push_back(shift(value, axis, offset));
     }
+    constexpr std::size_t most_samples = 1000;
+    if (find_all(value, Kind::sample).size() * offsets.size() > most_samples &&
+        find_all(sum(values), Kind::sample).size() > most_samples) {
+        throw InputError({}, "a derivative would take more than the limit of 1,000 samples",
+                         "a mixed derivative multiplies the widths of its stencils; lower the order");
+    }
     return derivative_from(axis, m, {offsets.begin(), offsets.end()}, values, at);
 }
 

@@ -194,9 +194,25 @@ Shape shape_of(const Matrix& matrix) {
 double mean_excess(const Matrix& matrix) {
     double total = 0;
     double rows = 0;
-    for_each_run(matrix, [&](Index, const Line& line, const Run& run) {
-        rows += run.count;
+    const Lattice& lattice = matrix.lattice;
+    const std::array<int, 3> reach = shape_of(matrix).reach;
+    const auto is_inner = [&](const Site& site) {
+        for (int side = 0; side < 6; ++side) {
+            Site step;
+            step.at[side / 2] = side % 2 == 0 ? -reach[side / 2] : reach[side / 2];
+            const Site other = lattice.moved(site, step);
+            if (!lattice.holds(other) || matrix.lines[lattice.line_of(other)]->inverse[other.at[0]] == 0) {
+                return false;
+            }
+        }
+        return true;
+    };
+    for_each_run(matrix, [&](Index start, const Line& line, const Run& run) {
         for (int row = 0; row < run.count; ++row) {
+            if (!is_inner(lattice.site_of(start + run.first + row))) {
+                continue;
+            }
+            ++rows;
             double sum = 0;
             double size = 0;
             for (int entry = 0; entry < run.width; ++entry) {

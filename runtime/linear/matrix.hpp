@@ -184,8 +184,8 @@ struct Shape {
 };
 
 [[nodiscard]] Shape shape_of(const Matrix& matrix);
-/// How far the other entries of a row outweigh its diagonal, over the size of them all, in the mean over the rows. It
-/// is about (k h/2)^2 for u_xx + k^2 u, and 0 for diffusion. The diagonal is positive.
+/// How far the other entries of a row outweigh its diagonal, over the size of them all, in the mean over the rows that
+/// no condition has changed. It is about (k h/2)^2 for u_xx + k^2 u, and 0 for diffusion. The diagonal is positive.
 [[nodiscard]] double mean_excess(const Matrix& matrix);
 /// To within round-off, over all ranks.
 [[nodiscard]] bool is_symmetric(const Matrix& matrix);

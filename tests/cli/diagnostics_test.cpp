@@ -61,3 +61,9 @@ TEST_CASE("a problem that would take hours or all the memory is refused at once"
     CHECK(outcome.status == 2);
     CHECK_THAT(outcome.err, says(limit));
 }
+
+TEST_CASE("a mixed derivative of too many samples is refused") {
+    const Outcome outcome = invoke("analyse", "unknown u; equation u_t = u_xxyyzz; scheme space: central order 40");
+    CHECK(outcome.status == 2);
+    CHECK_THAT(outcome.err, says("limit of 1,000 samples"));
+}

@@ -69,6 +69,8 @@ TEST_CASE("a resonance is named, and a wave number that the grid tells from it i
         CHECK_THAT(warnings(grid, "9", ""), !says("resonance"));
         CHECK_THAT(warnings(grid, "60", ""), !says("resonance"));
     }
+    const std::string cantilever = "equation u_xxxx = 1; at x = 0: u = 0, u_x = 0; at x = 1: u_xx = 0, u_xxx = 0";
+    CHECK(answer("run", segment + cantilever).at("warnings").array().empty());
     CHECK_THAT(warnings(square, "2*pi^2", ""), says("resonance"));
     CHECK_THAT(warnings(square, "30", ""), !says("resonance"));
     CHECK_THAT(warnings(segment, "pi^2", "scheme space: central order 4"), says("resonance"));

@@ -213,6 +213,8 @@ TEST_CASE("the guard finds the limit for the file's values") {
         {"equation u_t = (1 + 12*x*(1 - x))*u_xx; scheme time: euler", 0.00125, true},
         {"equation u_t + u*u_x = 0; initial u = 1 - 3*x; scheme time: euler; scheme convection: upwind order 1", 0.05,
          true},
+        {"equation u_t = diff(u*u_x, x); initial u = 0; at x = 0: u = 1 + t; at boundary: u = x; scheme time: euler",
+         0.0025, true},
     }));
     INFO(text);
     const StepGuard guard = guard_step(model_of(rod + span + text));
@@ -220,6 +222,27 @@ TEST_CASE("the guard finds the limit for the file's values") {
     CHECK(guard.frozen == frozen);
     CHECK(guard.chosen_step.value() < limit);
     CHECK(guard.chosen_step.value() > 0.8 * limit);
+}
+
+TEST_CASE("a limit is found in any units, and for weights with many digits") {
+    const auto [length, diffusivity] = GENERATE(table<double, double>({{1, 1}, {1e8, 1e-6}, {1e-12, 1e3}}));
+    const int order = GENERATE(2, 24);
+    const std::string text =
+        fmt::format("param L = {}, a = {}; grid x in [0, L], nodes 40, periodic; time t in [0, 1]\n"
+                    "unknown u; equation u_t = a*(u_xx + u/L^2); scheme time: rk4\n"
+                    "scheme space: central order {}",
+                    length, diffusivity, order);
+    // On the shortest wave the difference gives the first terms of the series for (2 arcsin 1)^2.
+    double largest = 0;
+    double term = 4;
+    for (int k = 1; k <= order / 2; ++k) {
+        largest += term;
+        term *= 2.0 * k * k / ((2 * k + 1) * (k + 1));
+    }
+    const double limit = 2.785293563 * std::pow(length / 40, 2) / (diffusivity * largest);
+    INFO(text);
+    CHECK_THAT(guard_step(model_of(text)).largest_step.value(), WithinRel(limit, 1e-6));
+    CHECK_THAT(stability_of(discretise_interior(model_of(text))).max_step.value(), WithinRel(limit, 1e-6));
 }
 
 TEST_CASE("the guard sees growth that is slow at small steps") {
@@ -241,6 +264,14 @@ TEST_CASE("the matrix method sees the boundary rows") {
     const MatrixMethod wall = analysis_of(cooling + "at x = 1: u_x = -10*u").matrix_method.value();
     CHECK_THAT(wall.spectral_radius, WithinAbs(std::sqrt(2), 1e-6));
     CHECK(wall.worse);
+    const MatrixMethod radiating =
+        analysis_of(cooling + "at x = 1: u_x = -2.5*u^4; initial u = 1").matrix_method.value();
+    CHECK_THAT(radiating.spectral_radius, WithinAbs(std::sqrt(2), 1e-6));
+    CHECK(radiating.worse);
+
+    const std::string heated = rod + "time t in [0, 1], step 0.004; equation u_t = u_xx + 30*u; scheme time: euler\n";
+    CHECK(!analysis_of(heated + "at boundary: u_n = -u").matrix_method.value().worse);
+    CHECK(analysis_of(heated + "at boundary: u_n = -30*u").matrix_method.value().worse);
 }
 
 TEST_CASE("slips in course notes are caught") {
