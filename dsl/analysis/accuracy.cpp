@@ -303,12 +303,6 @@ Comparison eliminated_step(const Scheme& interior, const Reading& reading, Signs
                                "with 'scheme time: euler' the error in space is found");
         }
     }
-    constexpr std::size_t most_samples = 150;
-    if (interior.step.size() > 1 &&
-        find_all(interior.step.front().residuals.front(), Kind::sample).size() > most_samples) {
-        throw AlgebraError("the stencil is too wide to multiply out over several stages; "
-                           "with 'scheme time: euler' the error in space is found");
-    }
     const FrozenStep step = transform(freeze(interior, &signs), [&](const Expr& weight) {
         return rewrite(signs.resolve(substitute(weight, reading.parameters)), [&](const Expr& part) {
             if (!part.is(Kind::sample) && !part.is(Kind::geometry)) {
@@ -395,6 +389,10 @@ std::vector<RuleCheck> check_rules(const Scheme& interior) {
 }
 
 Accuracy accuracy_of(const Scheme& interior, int extra_orders) {
+    constexpr std::size_t most_samples = 300;
+    if (interior.step.size() * find_all(interior.step.front().residuals.front(), Kind::sample).size() > most_samples) {
+        throw AlgebraError("its stages take more than the limit of 300 samples in all");
+    }
     const Model& model = interior.model;
     Signs signs(model, known_values(model));
     Accuracy result;
