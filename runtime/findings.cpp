@@ -2,6 +2,7 @@
 
 #include "runtime/failure.hpp"
 #include "runtime/field/measure.hpp"
+#include "runtime/field/sawtooth.hpp"
 
 #include <fmt/core.h>
 
@@ -101,7 +102,7 @@ void add_balance(const Problem& problem, const Formulas& evaluate, int field, Re
 
 } // namespace
 
-Result findings(const State& state, const Plan& plan, long kept_points, bool with_balances) {
+Result findings(const State& state, const Plan& plan, long kept_points, const Sought& sought) {
     const Problem& problem = state.problem();
     const bool keep_points = state.mesh().size() <= kept_points;
     Result result;
@@ -110,19 +111,27 @@ Result findings(const State& state, const Plan& plan, long kept_points, bool wit
         result.methods.push_back({approximation.term, approximation.method});
     }
     const Formulas evaluate(state, plan);
+    std::optional<std::string> swings;
     for (int field = 0; field < state.field_count(); ++field) {
         if (problem.fields[field].helper) {
             continue;
         }
-        FieldResult& found = result.fields.emplace_back(measure_field(state, plan, field));
+        const MeasuredField measured = measure_field(state, plan, field);
+        FieldResult& found = result.fields.emplace_back(measured.result);
+        if (sought.sawtooth && !swings) {
+            swings = find_sawtooth(state, field, measured);
+        }
         if (keep_points) {
             found.values = flat_values(state, plan, field);
             found.exact = flat_exact_values(state, plan, field);
         }
         add_peclet(state, plan, field, result);
-        if (with_balances) {
+        if (sought.balances) {
             add_balance(problem, evaluate, field, result);
         }
+    }
+    if (swings) {
+        result.warnings.push_back(*swings);
     }
     for (const Report& report : problem.reports) {
         result.reports.push_back({report.name, evaluate(report.value, fmt::format("the report '{}'", report.name))});

@@ -5,8 +5,14 @@
 
 namespace stencilc::runtime {
 
+/// Findings that need the levels and stages of an ordinary step.
+struct Sought {
+    bool balances = false;
+    bool sawtooth = false;
+};
+
 /// The part of a result that the state alone gives: grid, fields, errors, reports, expectations, Peclet numbers and
-/// their warnings. The balances need the levels and stages of an ordinary step, so they are left out unless asked for.
-[[nodiscard]] Result findings(const State& state, const Plan& plan, long kept_points, bool with_balances);
+/// their warnings.
+[[nodiscard]] Result findings(const State& state, const Plan& plan, long kept_points, const Sought& sought);
 
 } // namespace stencilc::runtime

@@ -354,7 +354,9 @@ Result Simulation::result(long kept_points) const {
         const Stopwatch watch(timing.solve);
         parts_->fetch_overlaps();
         const bool stepped = parts.steady() ? parts.finished : parts.steps > problem().levels - 2;
-        result = findings(parts.state, parts.plan, kept_points, stepped);
+        // The first few steps from rough start values may look like an instability.
+        const bool may_swing = parts.times && parts.steps > 4 && !parts.touched && all_sweep(problem().step);
+        result = findings(parts.state, parts.plan, kept_points, {stepped, may_swing});
     }
     result.timing = timing;
     result.steady = parts.steady();

@@ -4,6 +4,7 @@
 #include "dsl/analysis/limit.hpp"
 #include "dsl/analysis/signs.hpp"
 #include "dsl/scheme/discretise.hpp"
+#include "dsl/scheme/faces.hpp"
 
 #include <fmt/core.h>
 
@@ -118,7 +119,10 @@ bool boundaries_may_limit_step(const Model& model) {
             return find_all(condition.equation.residual(), Kind::sample).size() < 2;
         });
     });
-    return !plain || model.metric.coordinates != Coordinates::cartesian || model.domain;
+    // These take the gradient on a side from a parabola, which is steeper than the interior's.
+    const FaceScheme faces = face_scheme(model).scheme;
+    const bool steep = model.cells && (faces == FaceScheme::quick || faces == FaceScheme::stencil);
+    return !plain || steep || model.metric.coordinates != Coordinates::cartesian || model.domain;
 }
 
 StepGuard guard_step(const Model& model) {

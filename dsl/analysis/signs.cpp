@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 namespace stencilc {
 namespace {
@@ -54,6 +55,11 @@ std::vector<double> times(const Model& model, const Values& known, bool whole_sp
     for (int k = 0; start && end && k <= (whole_span ? intervals : 0); ++k) {
         all.push_back(*start + (*end - *start) * k / intervals);
     }
+    // Even times alone could all meet a periodic coefficient at one phase.
+    for (int k = 1; start && end && whole_span && k <= intervals / 2; ++k) {
+        all.push_back(*start + (*end - *start) * std::fmod(k * std::numbers::phi, 1.0));
+    }
+    std::ranges::sort(all);
     return all;
 }
 

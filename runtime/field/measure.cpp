@@ -116,6 +116,8 @@ struct FieldSums {
     double largest_error = 0;
     double squares = 0; ///< the sum of volume * (error/unit)^2
     double volume = 0;
+    Box around_low{};
+    Box around_high{};
 };
 
 /// Sums over one field in a single pass, a stretch of a row at a time.
@@ -128,21 +130,24 @@ public:
     [[nodiscard]] FieldSums over(const std::vector<Box>& boxes) const {
         FieldSums whole;
         for (const FieldSums& part : measure_pieces(boxes, [&](const Box& piece) { return over_piece(piece); })) {
+            whole.around_low = part.range.low < whole.range.low ? part.around_low : whole.around_low;
+            whole.around_high = part.range.high > whole.range.high ? part.around_high : whole.around_high;
             whole.range.include(part.range);
             whole.largest_error = std::max(whole.largest_error, part.largest_error);
             whole.squares += part.squares;
             whole.volume += part.volume;
         }
         const Ranks& ranks = state_.ranks();
-        return {whole.range.over(ranks), ranks.maximum(whole.largest_error), ranks.sum(whole.squares),
-                ranks.sum(whole.volume)};
+        return {whole.range.over(ranks),  ranks.maximum(whole.largest_error),
+                ranks.sum(whole.squares), ranks.sum(whole.volume),
+                whole.around_low,         whole.around_high};
     }
 
 private:
     static constexpr Index stretch = 512;
 
     [[nodiscard]] FieldSums over_piece(const Box& piece) const {
-        FieldSums sums;
+        FieldSums sums{.around_low = piece, .around_high = piece};
         for_each_row(piece, [&](Index j, Index k) {
             for (Index i = piece.low[0]; i < piece.high[0]; i += stretch) {
                 const Index count = std::min(stretch, piece.high[0] - i);
@@ -278,12 +283,12 @@ std::vector<double> flat_exact_values(const State& state, const Plan& plan, int 
     return flattened(state.mesh(), plan.domain[field], exact_at(state, field));
 }
 
-FieldResult measure_field(const State& state, const Plan& plan, int field) {
+MeasuredField measure_field(const State& state, const Plan& plan, int field) {
     const Field& described = state.problem().fields[field];
     FieldSums sums = FieldSummer(state, field, 1).over(plan.domain[field]);
     FieldResult result{.name = described.name, .minimum = sums.range.low, .maximum = sums.range.high};
     if (described.exact == nullptr) {
-        return result;
+        return {result, sums.around_low, sums.around_high};
     }
     double unit = 1;
     if (!std::isfinite(sums.squares)) {
@@ -292,7 +297,7 @@ FieldResult measure_field(const State& state, const Plan& plan, int field) {
         sums = FieldSummer(state, field, unit).over(plan.domain[field]);
     }
     result.error = {sums.largest_error, unit * std::sqrt(sums.squares / sums.volume)};
-    return result;
+    return {result, sums.around_low, sums.around_high};
 }
 
 std::vector<double> measure_probes(const State& state, const Plan& plan) {

@@ -20,8 +20,15 @@ namespace stencilc::runtime {
 /// Likewise; empty if the field has no exact solution.
 [[nodiscard]] std::vector<double> flat_exact_values(const State& state, const Plan& plan, int field);
 
+struct MeasuredField {
+    FieldResult result;
+    /// Small boxes that hold this rank's least and greatest value.
+    Box around_minimum{};
+    Box around_maximum{};
+};
+
 /// The range of a field, and its errors. Throws Failure if its exact solution is not finite.
-[[nodiscard]] FieldResult measure_field(const State& state, const Plan& plan, int field);
+[[nodiscard]] MeasuredField measure_field(const State& state, const Plan& plan, int field);
 /// The value of each of Problem::probes.
 [[nodiscard]] std::vector<double> measure_probes(const State& state, const Plan& plan);
 /// The largest value in a field's domain, passing over any NaN.

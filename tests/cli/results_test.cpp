@@ -186,6 +186,19 @@ TEST_CASE("a nonlinear step that the solution outgrows is named") {
     CHECK_THAT(warnings(wall, "h=5"), says("ended with") && says("boundary rows"));
 }
 
+TEST_CASE("an instability that the analysis cannot see is named by its swing, and a spike is not") {
+    // The peak lies between the nodes, at which coefficients are frozen.
+    const std::string text =
+        "param peak = 1, q = 0, M = 30; grid x in [0, 1], nodes 41; unknown u; scheme time: euler\n"
+        "time t in [0, M*dx^2/2], steps M; at boundary: u = 0; initial u = if(x = 0.5, 1, 0)\n"
+        "equation u_t = diff(if(abs(x - 0.5125) < 0.005, peak, 1)*u_x, x) + if(x = 0.25, q, 0)";
+    CHECK_THAT(answer("run", text, {"--set", "peak=3"}).at("warnings").dump(),
+               says("swings from point to point at x = 0.5"));
+    for (const std::string setting : {"peak=1", "q=1e6", "M=5"}) {
+        CHECK(answer("run", text, {"--set", setting}).at("warnings").array().empty());
+    }
+}
+
 TEST_CASE("optimised kernels, which update several planes at once, give the same bits in any tiles") {
     const std::string wave = R"(
         grid x in [0, 1], nodes 70; grid y in [0, 1], nodes 61; grid z in [0, 1], nodes 55; unknown u

@@ -44,6 +44,13 @@ TEST_CASE("a fault in one rank's box ends the run as it ends a serial one") {
     CHECK(split.err == serial.err);
 }
 
+TEST_CASE("a growing swing at a cut gets the serial warning") {
+    const std::string text = rod + "equation u_t = diff(if(abs(x - 0.475) < 0.01, 4, 1)*u_x, x); initial u = x^2";
+    const Outcome serial = invoke("run", text);
+    CHECK_THAT(serial.err, says("swings"));
+    CHECK(invoke("run", text, {"--ranks", "2"}).err == serial.err);
+}
+
 TEST_CASE("what is missing, or too small to split, is named") {
     const std::string text = "grid x in [0, 1], cells 3; unknown u; equation u_xx = 1; at boundary: u = 0";
     const Outcome small = invoke("run", text, {"--ranks", "4"});

@@ -211,6 +211,7 @@ TEST_CASE("the guard finds the limit for the file's values") {
         {"param c = -1; equation u_t + c*u_x = 0; scheme time: rk3; scheme convection: upwind order 3", 0.162589,
          false},
         {"equation u_t = (1 + 12*x*(1 - x))*u_xx; scheme time: euler", 0.00125, true},
+        {"equation u_t = if(sin(16*pi*t)^2 > 0.5, 2, 1)*u_xx; scheme time: euler", 0.0025, true},
         {"equation u_t + u*u_x = 0; initial u = 1 - 3*x; scheme time: euler; scheme convection: upwind order 1", 0.05,
          true},
         {"equation u_t = diff(u*u_x, x); initial u = 0; at x = 0: u = 1 + t; at boundary: u = x; scheme time: euler",
@@ -268,6 +269,11 @@ TEST_CASE("the matrix method sees the boundary rows") {
         analysis_of(cooling + "at x = 1: u_x = -2.5*u^4; initial u = 1").matrix_method.value();
     CHECK_THAT(radiating.spectral_radius, WithinAbs(std::sqrt(2), 1e-6));
     CHECK(radiating.worse);
+
+    const std::string quick =
+        "grid x in [0, 1], cells 10; unknown u; time t in [0, 1], step 0.0048; at boundary: u = 0\n"
+        "equation u_t + u_x/100 = u_xx; scheme time: euler; scheme convection: quick";
+    CHECK_THAT(guard_step(model_of(quick)).complaint.value().message, says("boundary rows"));
 
     const std::string heated = rod + "time t in [0, 1], step 0.004; equation u_t = u_xx + 30*u; scheme time: euler\n";
     CHECK(!analysis_of(heated + "at boundary: u_n = -u").matrix_method.value().worse);
