@@ -73,10 +73,11 @@ std::optional<std::string> find_sawtooth(const State& state, int field, const Me
                 }
             }
         });
+        warning = state.ranks().first(warning);
     };
     search(measured.around_maximum, result.maximum, 1);
     search(measured.around_minimum, result.minimum, -1);
-    return state.ranks().first(warning);
+    return warning;
 }
 
 } // namespace stencilc::runtime
