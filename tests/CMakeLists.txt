@@ -41,6 +41,9 @@ endif()
 if(TARGET stencilc-ranks)
   stencilc_suite(parallel)
   add_dependencies(test_parallel stencilc-ranks)
+  # Open MPI leaks in plug-ins that it unloads, so no suppression can name them, and a rank that fails leaves its
+  # PETSc objects on purpose.
+  set_property(TEST parallel APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
 endif()
 add_subdirectory(fuzz)
 
