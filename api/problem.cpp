@@ -4,7 +4,7 @@
 
 #include <stencilc/problem.hpp>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <climits>

@@ -3,7 +3,7 @@
 #include "dsl/analysis/consistency.hpp"
 #include "dsl/scheme/discretise.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stencilc::cli {
 namespace {

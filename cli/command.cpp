@@ -2,7 +2,7 @@
 
 #include "dsl/model/check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <cstdio>

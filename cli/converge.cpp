@@ -4,7 +4,7 @@
 #include "cli/study.hpp"
 #include "cli/sweep.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stencilc::cli {
 namespace {

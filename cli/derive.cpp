@@ -4,7 +4,7 @@
 #include "cli/stencil_command.hpp"
 #include "dsl/model/check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -5,7 +5,7 @@
 #include "codegen/toolchain/files.hpp"
 #include "driver/generated.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 

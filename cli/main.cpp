@@ -3,7 +3,7 @@
 #include "runtime/failure.hpp"
 
 #include <CLI/CLI.hpp>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdio>
 #include <new>

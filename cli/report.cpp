@@ -16,7 +16,7 @@
 #include "runtime/io/atomic_file.hpp"
 #include "runtime/io/print.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -6,7 +6,7 @@
 #include "cli/sweep.hpp"
 #include "runtime/io/print.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stencilc::cli {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "cli/render/stencils.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stencilc::cli {
 

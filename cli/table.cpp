@@ -2,7 +2,7 @@
 #include "cli/stencil_command.hpp"
 #include "dsl/source/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

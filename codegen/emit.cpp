@@ -6,6 +6,7 @@
 #include "dsl/algebra/traverse.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -3,7 +3,7 @@
 #include "parallel/petsc.hpp"
 #include "runtime/failure.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stencilc::parallel {
 namespace {

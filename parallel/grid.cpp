@@ -3,7 +3,7 @@
 #include "runtime/failure.hpp"
 #include "runtime/field/reduce.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

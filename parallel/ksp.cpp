@@ -4,7 +4,7 @@
 #include "runtime/linear/direct.hpp"
 #include "runtime/linear/whole.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 
@@ -18,6 +18,25 @@ using linear::Vector;
 void choose_factors([[maybe_unused]] PC pc) {
 #ifdef PETSC_HAVE_MUMPS
     check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+#endif
+}
+
+PCFailedReason failure_on_this_rank(PC pc) {
+    PCFailedReason reason{};
+#if PETSC_VERSION_LT(3, 22, 0)
+    check(PCGetFailedReasonRank(pc, &reason));
+#else
+    check(PCGetFailedReason(pc, &reason));
+#endif
+    return reason;
+}
+
+/// The DM then only describes the grid, and supplies no matrix or vector.
+void deactivate_dm(KSP ksp) {
+#if PETSC_VERSION_LT(3, 25, 0)
+    check(KSPSetDMActive(ksp, PETSC_FALSE));
+#else
+    check(KSPSetDMActive(ksp, KSP_DMACTIVE_ALL, PETSC_FALSE));
 #endif
 }
 
@@ -92,8 +111,7 @@ public:
                 choose_factors(factors);
             }
             check(KSPSetUp(ksp_.get()));
-            PCFailedReason reason{};
-            check(PCGetFailedReasonRank(factors, &reason));
+            const PCFailedReason reason = failure_on_this_rank(factors);
             if (!ranks.any(reason == PC_FACTOR_OUTMEMORY)) {
                 return !ranks.any(reason != PC_NOERROR);
             }
@@ -217,7 +235,7 @@ void choose(KSP ksp, const Method& method, const Grid& grid) {
     PC pc = nullptr;
     check(KSPGetPC(ksp, &pc));
     check(KSPSetDM(ksp, grid.dm()));
-    check(KSPSetDMActive(ksp, PETSC_FALSE));
+    deactivate_dm(ksp);
     check(KSPSetType(ksp, method.krylov));
     check(KSPGMRESSetRestart(ksp, method.patience > 0 ? 30 : 50));
     check(PCSetType(pc, method.preconditioner));

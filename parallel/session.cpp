@@ -6,7 +6,7 @@
 #include "parallel/solvers.hpp"
 #include "runtime/solve.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <omp.h>
 #include <sched.h>
 

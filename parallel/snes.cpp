@@ -5,7 +5,7 @@
 #include "runtime/linear/whole.hpp"
 #include "runtime/result.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <petscsnes.h>
 
 namespace stencilc::parallel {
@@ -86,7 +86,12 @@ private:
         const bool finite = equations_.evaluate(values_);
         grid_.copy(values_, f);
         if (!finite) {
-            check(VecSetInf(f)); // which makes a line search step back
+            // An infinite residual makes a line search step back.
+#if PETSC_VERSION_LT(3, 22, 0)
+            check(VecSetInf(f));
+#else
+            check(VecFlag(f, 1));
+#endif
         }
     }
 

@@ -2,7 +2,7 @@
 
 #include "parallel/session.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cctype>
 

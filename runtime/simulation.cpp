@@ -9,7 +9,7 @@
 #include "runtime/time/schedule.hpp"
 #include "runtime/time/split_tiles.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <omp.h>
 
 #include <algorithm>

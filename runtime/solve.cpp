@@ -6,7 +6,7 @@
 #include "runtime/io/terminal.hpp"
 #include "runtime/simulation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>

@@ -6,7 +6,7 @@
 #include "codegen/toolchain/process.hpp"
 #include "runtime/failure.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -3,7 +3,7 @@
 #include "dsl/source/text.hpp"
 #include "runtime/io/atomic_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdio>
 

@@ -3,7 +3,7 @@
 #include "runtime/io/formats.hpp"
 #include "runtime/simulation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "cli/plot/stencils.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <map>

@@ -1,6 +1,6 @@
 #include "cli/plot/studies.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

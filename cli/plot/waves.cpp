@@ -2,7 +2,7 @@
 
 #include "dsl/analysis/waves.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -2,7 +2,7 @@
 
 #include "cli/render/formats.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 
 #include "dsl/algebra/simplify.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -2,7 +2,7 @@
 
 #include "codegen/toolchain/files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 

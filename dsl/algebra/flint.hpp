@@ -5,7 +5,11 @@
 
 #include "dsl/algebra/rational.hpp"
 
+// FLINT 3 declares its conversions to MPFR only if this comes first.
+#include <mpfr.h>
+
 #include <flint/fmpq.h>
+#include <flint/fmpz.h>
 
 namespace stencilc {
 

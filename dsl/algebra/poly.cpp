@@ -59,7 +59,7 @@ Poly::Poly(const Rational& value) : Poly(make([&](auto* out) { fmpq_mpoly_set_fm
 Poly::Poly(const std::vector<Term>& terms)
     : Poly(make([&](auto* out) {
           for (const Term& term : terms) {
-              const std::vector<mp_limb_t> exponents(term.exponents.begin(), term.exponents.end());
+              const std::vector<ulong> exponents(term.exponents.begin(), term.exponents.end());
               fmpq_mpoly_push_term_fmpq_ui(out, raw(term.coefficient), exponents.data(), ring());
           }
           fmpq_mpoly_sort_terms(out, ring());
@@ -115,7 +115,7 @@ std::vector<Poly> Poly::coefficients(int variable) const {
     const long which = variable;
     const int count = degree(variable) + 1;
     for (int k = 0; k < count; ++k) {
-        const auto power = static_cast<mp_limb_t>(k);
+        const auto power = static_cast<ulong>(k);
         all.push_back(
             make([&](auto* out) { fmpq_mpoly_get_coeff_vars_ui(out, mpoly(*this), &which, &power, 1, ring()); }));
     }

@@ -1,6 +1,6 @@
 #include "dsl/algebra/rational.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
@@ -8,8 +8,6 @@
 #include <utility>
 
 #include "dsl/algebra/flint.hpp"
-
-#include <mpfr.h>
 
 namespace stencilc {
 namespace {

@@ -4,6 +4,7 @@
 #include "dsl/algebra/poly.hpp"
 
 #include <flint/fmpq_poly.h>
+#include <flint/fmpz_poly.h>
 
 namespace stencilc {
 namespace {

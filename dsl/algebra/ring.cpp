@@ -146,7 +146,7 @@ long Polynomial::degree(long variable) const {
 
 Polynomial Polynomial::coefficient(long variable, long power) const {
     Polynomial result(*ring_);
-    const auto exponent = static_cast<mp_limb_t>(power);
+    const auto exponent = static_cast<ulong>(power);
     fmpq_mpoly_get_coeff_vars_ui(result.get(), &value_, &variable, &exponent, 1, context());
     return result;
 }

@@ -5,7 +5,7 @@
 #include "dsl/analysis/names.hpp"
 #include "dsl/scheme/discretise.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

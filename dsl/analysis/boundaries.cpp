@@ -6,7 +6,7 @@
 #include "dsl/analysis/system.hpp"
 #include "dsl/scheme/discretise.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

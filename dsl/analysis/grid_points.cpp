@@ -4,7 +4,7 @@
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/lattice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -6,7 +6,7 @@
 #include "dsl/scheme/discretise.hpp"
 #include "dsl/scheme/faces.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -3,7 +3,7 @@
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/analysis/signs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -8,7 +8,7 @@
 #include "dsl/scheme/lattice.hpp"
 #include "dsl/scheme/terms.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

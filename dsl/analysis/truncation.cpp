@@ -4,7 +4,7 @@
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/analysis/names.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -5,7 +5,7 @@
 #include "dsl/analysis/limit.hpp"
 #include "dsl/analysis/names.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -8,7 +8,7 @@
 #include "dsl/source/text.hpp"
 #include "dsl/syntax/parse.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <deque>

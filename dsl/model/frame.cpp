@@ -3,7 +3,7 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stencilc {
 namespace {

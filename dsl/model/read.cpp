@@ -5,7 +5,7 @@
 #include "dsl/source/text.hpp"
 #include "dsl/syntax/lexer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

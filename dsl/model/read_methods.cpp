@@ -3,7 +3,7 @@
 #include "dsl/model/read.hpp"
 #include "dsl/source/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -4,7 +4,7 @@
 #include "dsl/model/check.hpp"
 #include "dsl/model/scope.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 #include <unistd.h>
 

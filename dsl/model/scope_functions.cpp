@@ -5,7 +5,7 @@
 #include "dsl/model/table.hpp"
 #include "dsl/source/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

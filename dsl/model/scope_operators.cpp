@@ -7,6 +7,7 @@
 #include "dsl/syntax/parse.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <tuple>

@@ -7,7 +7,7 @@
 #include "dsl/scheme/domain.hpp"
 #include "dsl/scheme/faces.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

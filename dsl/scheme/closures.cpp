@@ -10,7 +10,7 @@
 #include "dsl/scheme/waves.hpp"
 #include "dsl/scheme/well_posed.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

@@ -5,7 +5,7 @@
 #include "dsl/scheme/differences.hpp"
 #include "dsl/scheme/waves.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

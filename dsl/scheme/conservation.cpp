@@ -6,7 +6,7 @@
 #include "dsl/scheme/cell_values.hpp"
 #include "dsl/scheme/differences.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <variant>

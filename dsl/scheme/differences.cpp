@@ -6,7 +6,7 @@
 #include "dsl/scheme/stencil.hpp"
 #include "dsl/scheme/waves.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

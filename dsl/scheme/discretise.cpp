@@ -16,7 +16,7 @@
 #include "dsl/scheme/stepping.hpp"
 #include "dsl/scheme/well_posed.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

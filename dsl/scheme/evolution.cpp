@@ -5,7 +5,7 @@
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/integrators.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stencilc {
 

@@ -6,7 +6,7 @@
 #include "dsl/scheme/domain.hpp"
 #include "dsl/scheme/stencil.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

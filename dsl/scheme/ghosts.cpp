@@ -2,7 +2,7 @@
 
 #include "dsl/algebra/traverse.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

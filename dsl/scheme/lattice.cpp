@@ -4,7 +4,7 @@
 #include "dsl/algebra/print.hpp"
 #include "dsl/algebra/traverse.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

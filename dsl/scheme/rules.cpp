@@ -5,7 +5,7 @@
 #include "dsl/scheme/integrators.hpp"
 #include "dsl/scheme/places.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -6,7 +6,7 @@
 #include "dsl/scheme/differences.hpp"
 #include "dsl/scheme/integrators.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

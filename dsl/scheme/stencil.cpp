@@ -4,7 +4,7 @@
 
 #include "dsl/scheme/stencil_taylor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

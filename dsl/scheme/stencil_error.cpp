@@ -5,7 +5,7 @@
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/stencil_taylor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <climits>

@@ -6,7 +6,7 @@
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

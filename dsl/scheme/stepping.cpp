@@ -10,7 +10,7 @@
 #include "dsl/scheme/rules.hpp"
 #include "dsl/scheme/stencil.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <functional>

@@ -10,7 +10,7 @@
 #include "dsl/syntax/lexer.hpp"
 
 #include <boost/spirit/home/x3.hpp>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <iterator>
 

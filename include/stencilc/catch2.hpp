@@ -49,6 +49,17 @@ template <class Table> double flatten(const Table& table, std::vector<double>& n
     }
 }
 
+/// A matcher whose description depends on what it last matched.
+template <class Base> class ChangingMatcher : public Base {
+protected:
+    /// Older versions of Catch2 keep the first description.
+    void forget_description() const {
+        if constexpr (requires { this->m_cachedToString; }) {
+            this->m_cachedToString.clear();
+        }
+    }
+};
+
 } // namespace detail
 
 inline namespace v1 {
@@ -56,7 +67,7 @@ inline namespace v1 {
 /// Matches a table of numbers that are the weights of a stencil, in the order of Stencil::weights, to the rounding of
 /// their type. It may leave out all zeros, or have one for each point that the stencil skips. A table of tables is
 /// read row by row.
-class HasWeightsOf : public STENCILC_MATCHER_BASE {
+class HasWeightsOf : public detail::ChangingMatcher<STENCILC_MATCHER_BASE> {
 public:
     /// The text is that of `derive`, and `steps` those of Stencil::doubles.
     explicit HasWeightsOf(std::string_view text, Settings steps = {})
@@ -73,7 +84,7 @@ public:
         std::vector<double> numbers;
         const double epsilon = detail::flatten(table, numbers);
         faults_ = detail::weight_faults(stencil_, steps_, numbers, epsilon, tolerance_);
-        m_cachedToString.clear();
+        forget_description();
         return faults_.empty();
     }
 
@@ -88,7 +99,7 @@ private:
 };
 
 /// Matches a written formula, such as "f_x = (f[i+1] - f[i-1])/(2*dx)", whose error has just this order.
-class HasOrder : public STENCILC_MATCHER_BASE {
+class HasOrder : public detail::ChangingMatcher<STENCILC_MATCHER_BASE> {
 public:
     explicit HasOrder(int order) : order_(order) {}
 
@@ -97,7 +108,7 @@ public:
         const std::optional<int> found = stencil.order();
         found_ = found ? "\nits order is " + std::to_string(*found) + ", with the error " + stencil.error()
                        : "\nit is exact";
-        m_cachedToString.clear();
+        forget_description();
         return found == order_;
     }
 

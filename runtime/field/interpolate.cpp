@@ -3,7 +3,7 @@
 #include "runtime/failure.hpp"
 #include "runtime/field/plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

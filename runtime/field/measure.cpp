@@ -6,7 +6,7 @@
 #include "runtime/field/reduce.hpp"
 #include "runtime/field/wide.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <cmath>

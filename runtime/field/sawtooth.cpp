@@ -1,6 +1,6 @@
 #include "runtime/field/sawtooth.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -6,7 +6,7 @@
 #include "runtime/io/rows.hpp"
 #include "runtime/io/sink.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <cerrno>

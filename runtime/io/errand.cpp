@@ -2,7 +2,7 @@
 
 #include "runtime/io/atomic_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 

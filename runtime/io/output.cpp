@@ -3,7 +3,7 @@
 #include "runtime/failure.hpp"
 #include "runtime/io/formats.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>

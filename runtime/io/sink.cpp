@@ -3,7 +3,7 @@
 #include "runtime/failure.hpp"
 #include "runtime/io/checksum.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stencilc::runtime {
 

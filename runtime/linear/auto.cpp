@@ -2,7 +2,7 @@
 #include "runtime/linear/sparse.hpp"
 #include "runtime/linear/whole.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stencilc::runtime::linear {
 namespace {

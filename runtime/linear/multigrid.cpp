@@ -4,7 +4,7 @@
 #include "runtime/linear/line_product.hpp"
 #include "runtime/linear/multigrid/hierarchy.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stencilc::runtime::linear {
 namespace {

@@ -4,7 +4,7 @@
 #include "runtime/linear/overlap.hpp"
 #include "runtime/linear/whole.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

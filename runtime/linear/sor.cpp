@@ -1,7 +1,7 @@
 #include "runtime/failure.hpp"
 #include "runtime/linear/stationary.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <optional>

@@ -4,7 +4,7 @@
 #include "runtime/mesh/split.hpp"
 #include "runtime/mesh/subdivision.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>

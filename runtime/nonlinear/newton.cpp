@@ -6,7 +6,7 @@
 #include "runtime/failure.hpp"
 #include "runtime/nonlinear/iteration.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

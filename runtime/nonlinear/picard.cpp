@@ -3,7 +3,7 @@
 
 #include "runtime/nonlinear/iteration.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <deque>

@@ -4,7 +4,7 @@
 #include "runtime/nonlinear/handed_over.hpp"
 #include "runtime/nonlinear/iteration.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stencilc::runtime {
 namespace {

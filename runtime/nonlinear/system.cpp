@@ -3,7 +3,7 @@
 #include "runtime/failure.hpp"
 #include "runtime/linear/polish.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

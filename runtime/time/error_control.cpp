@@ -4,7 +4,7 @@
 #include "runtime/field/measure.hpp"
 #include "runtime/field/reduce.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -3,7 +3,7 @@
 #include "runtime/failure.hpp"
 #include "runtime/time/stepper.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

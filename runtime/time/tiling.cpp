@@ -4,7 +4,7 @@
 #include "runtime/time/sweep.hpp"
 #include "runtime/time/tile_queue.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <deque>

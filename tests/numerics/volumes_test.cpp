@@ -4,7 +4,7 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/program.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "runtime/linear/assembly/ownership.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numeric>

@@ -6,7 +6,7 @@
 #include "dsl/scheme/discretise.hpp"
 #include "tests/support/catch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <complex>
