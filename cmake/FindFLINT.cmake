@@ -1,8 +1,10 @@
 # FLINT ships no CMake package. Defines FLINT::FLINT.
-find_path(FLINT_INCLUDE_DIR flint/fmpq_mpoly.h)
-find_library(FLINT_LIBRARY flint)
-find_library(FLINT_GMP_LIBRARY gmp)
-find_library(FLINT_MPFR_LIBRARY mpfr)
+
+include(${CMAKE_CURRENT_LIST_DIR}/CondaHint.cmake)
+find_path(FLINT_INCLUDE_DIR flint/fmpq_mpoly.h HINTS ${CONDA_HINT} PATH_SUFFIXES include)
+find_library(FLINT_LIBRARY flint HINTS ${CONDA_HINT} PATH_SUFFIXES lib)
+find_library(FLINT_GMP_LIBRARY gmp HINTS ${CONDA_HINT} PATH_SUFFIXES lib)
+find_library(FLINT_MPFR_LIBRARY mpfr HINTS ${CONDA_HINT} PATH_SUFFIXES lib)
 
 include(FindPackageHandleStandardArgs)
 find_package_handle_standard_args(FLINT

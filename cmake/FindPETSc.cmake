@@ -2,6 +2,10 @@
 
 find_package(PkgConfig QUIET)
 if(PKG_CONFIG_FOUND)
+  # A library that was found for another PETSc must not be kept.
+  if(NOT PETSc_PC_FOUND)
+    unset(pkgcfg_lib_PETSc_PC_petsc CACHE)
+  endif()
   pkg_check_modules(PETSc_PC QUIET PETSc>=3.18)
 endif()
 if(PETSc_PC_FOUND)

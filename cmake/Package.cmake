@@ -11,10 +11,27 @@ set_target_properties(stencilc_runtime PROPERTIES
   EXPORT_NAME runtime STENCILC_SOLVER_FLAGS "${STENCILC_SOLVER_FLAGS}" EXPORT_PROPERTIES STENCILC_SOLVER_FLAGS)
 include(AddSolver)
 
+# All that is installed, without the tests.
+add_custom_target(stencilc_product)
+add_dependencies(stencilc_product stencilc stencilc_api)
+
 if(NOT STENCILC_INSTALL)
   set_target_properties(stencilc_api PROPERTIES EXCLUDE_FROM_ALL ON)
   return()
 endif()
+
+# This rule comes first, so that nothing is installed from a tree that is built in part.
+set(built_files $<TARGET_FILE:stencilc> $<TARGET_FILE:stencilc_api> ${PROJECT_BINARY_DIR}/stencilc.1)
+if(TARGET stencilc-ranks)
+  add_dependencies(stencilc_product stencilc-ranks)
+  list(APPEND built_files $<TARGET_FILE:stencilc-ranks>)
+endif()
+foreach(file ${built_files})
+  install(CODE "if(NOT EXISTS [[${file}]])
+    message(FATAL_ERROR [[${file} is not built yet. First run:
+  cmake --build \"${CMAKE_BINARY_DIR}\" --target stencilc_product]])
+  endif()")
+endforeach()
 
 # Generated files include these. They are not public, and are installed apart from the headers that are.
 set(internal_folder ${CMAKE_INSTALL_INCLUDEDIR}/stencilc/internal)
@@ -39,7 +56,7 @@ foreach(set stencilc-targets stencilc-api-targets)
   install(EXPORT ${set} NAMESPACE stencilc:: DESTINATION ${package_folder})
   export(EXPORT ${set} NAMESPACE stencilc:: FILE ${PROJECT_BINARY_DIR}/${set}.cmake)
 endforeach()
-foreach(file stencilc-config.cmake AddSolver.cmake FindFLINT.cmake)
+foreach(file stencilc-config.cmake AddSolver.cmake CondaHint.cmake FindFLINT.cmake)
   configure_file(cmake/${file} ${file} COPYONLY)
   install(FILES cmake/${file} DESTINATION ${package_folder})
 endforeach()
@@ -62,6 +79,7 @@ add_custom_command(OUTPUT stencilc.1
     -DOUTPUT=${PROJECT_BINARY_DIR}/stencilc.1 -P ${PROJECT_SOURCE_DIR}/cmake/Manual.cmake
   DEPENDS stencilc share/stencilc.1.in cmake/Manual.cmake VERBATIM)
 add_custom_target(stencilc_manual ALL DEPENDS stencilc.1)
+add_dependencies(stencilc_product stencilc_manual)
 install(FILES ${PROJECT_BINARY_DIR}/stencilc.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES share/stencilc.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME stencilc)
 install(DIRECTORY share/vim examples DESTINATION ${CMAKE_INSTALL_DATADIR}/stencilc)

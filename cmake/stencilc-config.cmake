@@ -3,7 +3,6 @@ find_dependency(fmt)
 find_dependency(OpenMP COMPONENTS CXX)
 # A build tree's targets also name the header-only libraries that they were compiled with.
 if(EXISTS ${CMAKE_CURRENT_LIST_DIR}/CMakeFiles)
-  find_dependency(Boost)
   find_dependency(Eigen3 NO_MODULE)
   find_dependency(nlohmann_json)
 endif()
