@@ -4,7 +4,7 @@
 #include "dsl/analysis/limit.hpp"
 #include "dsl/analysis/signs.hpp"
 #include "dsl/scheme/discretise.hpp"
-#include "dsl/scheme/faces.hpp"
+#include "dsl/scheme/volumes/faces.hpp"
 
 #include <fmt/format.h>
 

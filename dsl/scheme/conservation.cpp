@@ -3,8 +3,8 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/cell_values.hpp"
-#include "dsl/scheme/differences.hpp"
+#include "dsl/scheme/nodes/differences.hpp"
+#include "dsl/scheme/volumes/cell_values.hpp"
 
 #include <fmt/format.h>
 

@@ -2,8 +2,8 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/differences.hpp"
-#include "dsl/scheme/singular.hpp"
+#include "dsl/scheme/nodes/differences.hpp"
+#include "dsl/scheme/nodes/singular.hpp"
 
 #include <algorithm>
 #include <map>

@@ -2,7 +2,7 @@
 
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/differences.hpp"
+#include "dsl/scheme/nodes/differences.hpp"
 
 #include <algorithm>
 #include <map>

@@ -2,13 +2,13 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/cell_values.hpp"
-#include "dsl/scheme/cells.hpp"
-#include "dsl/scheme/differences.hpp"
 #include "dsl/scheme/domain.hpp"
 #include "dsl/scheme/evolution.hpp"
 #include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/nodes/differences.hpp"
 #include "dsl/scheme/places.hpp"
+#include "dsl/scheme/volumes/cell_values.hpp"
+#include "dsl/scheme/volumes/cells.hpp"
 
 #include <fmt/format.h>
 

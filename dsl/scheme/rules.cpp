@@ -1,9 +1,9 @@
 #include "dsl/scheme/rules.hpp"
 
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/cell_values.hpp"
 #include "dsl/scheme/integrators.hpp"
 #include "dsl/scheme/places.hpp"
+#include "dsl/scheme/volumes/cell_values.hpp"
 
 #include <fmt/format.h>
 

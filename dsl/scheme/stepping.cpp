@@ -4,9 +4,9 @@
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/conservation.hpp"
-#include "dsl/scheme/differences.hpp"
 #include "dsl/scheme/evolution.hpp"
 #include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/nodes/differences.hpp"
 #include "dsl/scheme/rules.hpp"
 #include "dsl/scheme/stencil.hpp"
 

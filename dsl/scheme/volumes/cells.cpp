@@ -1,11 +1,11 @@
-#include "dsl/scheme/cells.hpp"
+#include "dsl/scheme/volumes/cells.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/conservation.hpp"
 #include "dsl/scheme/domain.hpp"
-#include "dsl/scheme/faces.hpp"
+#include "dsl/scheme/volumes/faces.hpp"
 
 #include <fmt/format.h>
 

@@ -1,6 +1,6 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/waves.hpp"
+#include "dsl/scheme/nodes/waves.hpp"
 
 #include <fmt/format.h>
 

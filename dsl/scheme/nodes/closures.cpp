@@ -1,13 +1,13 @@
-#include "dsl/scheme/closures.hpp"
+#include "dsl/scheme/nodes/closures.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/differences.hpp"
 #include "dsl/scheme/ghosts.hpp"
 #include "dsl/scheme/integrators.hpp"
-#include "dsl/scheme/singular.hpp"
+#include "dsl/scheme/nodes/differences.hpp"
+#include "dsl/scheme/nodes/singular.hpp"
+#include "dsl/scheme/nodes/waves.hpp"
 #include "dsl/scheme/stencil.hpp"
-#include "dsl/scheme/waves.hpp"
 #include "dsl/scheme/well_posed.hpp"
 
 #include <fmt/format.h>

@@ -1,10 +1,10 @@
-#include "dsl/scheme/differences.hpp"
+#include "dsl/scheme/nodes/differences.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
+#include "dsl/scheme/nodes/waves.hpp"
 #include "dsl/scheme/stencil.hpp"
-#include "dsl/scheme/waves.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "dsl/scheme/faces.hpp"
+#include "dsl/scheme/volumes/faces.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"

@@ -1,9 +1,9 @@
-#include "dsl/scheme/cell_values.hpp"
+#include "dsl/scheme/volumes/cell_values.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/differences.hpp"
 #include "dsl/scheme/domain.hpp"
+#include "dsl/scheme/nodes/differences.hpp"
 
 #include <utility>
 

@@ -1,10 +1,10 @@
-#include "dsl/scheme/singular.hpp"
+#include "dsl/scheme/nodes/singular.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/differences.hpp"
 #include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/nodes/differences.hpp"
 
 #include <fmt/format.h>
 

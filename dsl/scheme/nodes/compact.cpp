@@ -1,9 +1,9 @@
-#include "dsl/scheme/compact.hpp"
+#include "dsl/scheme/nodes/compact.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/differences.hpp"
-#include "dsl/scheme/waves.hpp"
+#include "dsl/scheme/nodes/differences.hpp"
+#include "dsl/scheme/nodes/waves.hpp"
 
 #include <fmt/format.h>
 

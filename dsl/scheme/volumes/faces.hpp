@@ -2,8 +2,8 @@
 
 // The flux through one face of a cell, by each convection scheme.
 
-#include "dsl/scheme/cell_values.hpp"
 #include "dsl/scheme/places.hpp"
+#include "dsl/scheme/volumes/cell_values.hpp"
 
 #include <optional>
 #include <string>

@@ -1,4 +1,4 @@
-#include "dsl/scheme/waves.hpp"
+#include "dsl/scheme/nodes/waves.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
