@@ -69,24 +69,34 @@ std::vector<double> round_levels(Range range) {
     return levels;
 }
 
-/// One `plot` command: its elements, and the data that they read in turn.
+/// One `plot` command: its elements, and the datablocks that they read.
 struct Plot {
+    /// It keeps the names of the datablocks apart from those of the other panels.
+    std::size_t number = 0;
     std::string settings;
     std::vector<std::string> elements;
-    std::string data;
+    std::string datablocks;
+
+    void add(const std::string& points, const std::string& style) {
+        const std::string name = fmt::format("$panel{}_{}", number, elements.size());
+        datablocks += name + " << END\n" + points + "END\n";
+        elements.push_back(name + " " + style);
+    }
 };
 
 void add_patches(Plot& plot, const std::vector<Patch>& patches, const std::vector<std::string>& colours) {
+    std::string points;
     for (std::size_t k = 0; k < patches.size(); ++k) {
         const int band = patches[k].band;
-        if (k == 0 || band != patches[k - 1].band) {
-            plot.elements.push_back(fmt::format("'-' with filledcurves closed fs solid noborder fc rgb '{}' notitle",
-                                                band < 0 ? "#ffffff" : colours[band]));
-        }
+        points += points.empty() ? "" : "\n";
         for (const auto& [x, y] : patches[k].outline) {
-            plot.data += fmt::format("{:.9g} {:.9g}\n", x, y);
+            points += fmt::format("{:.9g} {:.9g}\n", x, y);
         }
-        plot.data += k + 1 == patches.size() || patches[k + 1].band != band ? "e\n" : "\n";
+        if (k + 1 == patches.size() || patches[k + 1].band != band) {
+            plot.add(points, fmt::format("with filledcurves closed fs solid noborder fc rgb '{}' notitle",
+                                         band < 0 ? "#ffffff" : colours[band]));
+            points.clear();
+        }
     }
 }
 
@@ -153,10 +163,9 @@ void add_curves(Plot& plot, const Panel& panel) {
         constexpr std::array styles{"lines lw 2", "lines lw 1.5 dt 2", "points pt 7 ps 0.8",
                                     "linespoints lw 2 pt 7 ps 0.7"};
         if (!points.empty()) {
-            plot.elements.push_back(
-                fmt::format("'-' with {} lc rgb '{}' title {}", styles.at(static_cast<std::size_t>(curve.stroke)),
-                            curve.colour.empty() ? distinct_colour(k) : curve.colour, constant(curve.label)));
-            plot.data += points + "e\n";
+            plot.add(points,
+                     fmt::format("with {} lc rgb '{}' title {}", styles.at(static_cast<std::size_t>(curve.stroke)),
+                                 curve.colour.empty() ? distinct_colour(k) : curve.colour, constant(curve.label)));
         }
     }
     if (panel.surface) {
@@ -185,8 +194,8 @@ void add_curves(Plot& plot, const Panel& panel) {
     plot.settings += "set grid lt 1 lc rgb '#e4e4e4'\n";
 }
 
-std::string panel_script(const Panel& panel) {
-    Plot plot;
+Plot plot_of(const Panel& panel, std::size_t number) {
+    Plot plot{number};
     // Inside a multiplot, `reset` would forget the layout.
     plot.settings =
         "unset logscale\nunset grid\nset size noratio\nset format '%g'\nset xtics autofreq\nset ytics autofreq\n"
@@ -199,11 +208,15 @@ std::string panel_script(const Panel& panel) {
         add_surface(plot, panel);
     }
     add_curves(plot, panel);
+    return plot;
+}
+
+std::string commands_of(const Plot& plot) {
     std::string command = "plot NaN notitle";
     for (const std::string& element : plot.elements) {
         command += ", " + element;
     }
-    return plot.settings + command + "\n" + plot.data;
+    return plot.settings + command + "\n";
 }
 
 std::string terminal(const std::string& format, int width, int height) {
@@ -223,13 +236,25 @@ std::string script_of(const std::vector<Figure>& frames, const std::string& form
     std::string script = fmt::format("set encoding utf8\nset terminal {} noenhanced\nset output {}\n",
                                      terminal(format, columns * panel_width, rows * panel_height), constant(output));
     for (std::size_t k = format == "gif" ? 0 : frames.size() - 1; k < frames.size(); ++k) {
-        script += fmt::format("set multiplot layout {},{}\n", rows, columns);
-        for (const Panel& panel : frames[k]) {
-            script += panel_script(panel);
+        // Gnuplot 6 takes no data inside a multiplot, so all datablocks come before it.
+        std::string commands;
+        for (std::size_t number = 0; number < frames[k].size(); ++number) {
+            const Plot plot = plot_of(frames[k][number], number);
+            script += plot.datablocks;
+            commands += commands_of(plot);
         }
-        script += "unset multiplot\n";
+        script += fmt::format("set multiplot layout {},{}\n{}unset multiplot\n", rows, columns, commands);
     }
     return script + "unset output\n";
+}
+
+/// Whether a picture ends as its format does. Gnuplot does not notice a full disk.
+bool is_whole(const std::string& picture, const std::string& format) {
+    const std::string ending = format == "png"   ? "IEND\xAE\x42\x60\x82"
+                               : format == "svg" ? "</svg>"
+                               : format == "pdf" ? "%%EOF"
+                                                 : ";";
+    return std::string_view(picture).substr(0, picture.find_last_not_of("\r\n") + 1).ends_with(ending);
 }
 
 } // namespace
@@ -281,6 +306,11 @@ std::string draw(const std::vector<Figure>& frames, const std::string& format) {
         throw runtime::Failure(runtime::Cause::environment,
                                "gnuplot (5.4 or later is needed) could not draw the picture:\n" +
                                    finished.output.substr(start));
+    }
+    if (!is_whole(*bytes, format)) {
+        throw runtime::Failure(
+            runtime::Cause::environment,
+            fmt::format("the picture was cut short in {}, as by a full disk", folder.path().parent_path().string()));
     }
     return *bytes;
 }
