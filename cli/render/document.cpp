@@ -153,9 +153,11 @@ std::string markdown_block(const Document::value_type& block) {
 
 std::string csv_cell(const Line& line) {
     std::string text = spelled(line, to_string);
-    // A spreadsheet would run words that start like one of its formulas.
-    if (!text.empty() && std::holds_alternative<std::string>(line.front()) && !looks_numeric(text) &&
-        std::string_view("=+-@\t\r").find(text.front()) != std::string_view::npos) {
+    // A spreadsheet would run words that start like one of its formulas. A formula of ours may start with a minus, and
+    // with the others only if a table's file name does.
+    const bool is_words = !line.empty() && std::holds_alternative<std::string>(line.front());
+    if (!text.empty() && !looks_numeric(text) &&
+        std::string_view(is_words ? "=+-@\t\r" : "=+@\t\r").find(text.front()) != std::string_view::npos) {
         text.insert(0, "'");
     }
     if (text.find_first_of(",\"\r\n") == std::string::npos) {

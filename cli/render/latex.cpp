@@ -57,6 +57,7 @@ std::string latex_escaped(char letter) {
                                                    {'*', "{*}"},
                                                    {'-', "{-}"},
                                                    {'$', "\\char36{}"},
+                                                   {'`', "{`}"},
                                                    {'"', "\\texttt{\"}"}};
     if (named.contains(letter)) {
         return named.at(letter);

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 #include <map>
 
 namespace stencilc {
@@ -48,8 +49,15 @@ Strings characters(const std::string& word) {
     return result;
 }
 
-/// c_p is c with the subscript p, and T0 is T with the subscript 0.
+bool is_punctuation(char byte) {
+    return static_cast<unsigned char>(byte) < 0x80U && std::isalnum(static_cast<unsigned char>(byte)) == 0;
+}
+
+/// c_p is c with the subscript p, and T0 is T with the subscript 0. A table's file name stays whole.
 Strings stem_and_subscripts(const std::string& name) {
+    if (std::ranges::any_of(name, [](char byte) { return byte != '_' && is_punctuation(byte); })) {
+        return {name};
+    }
     Strings words(1);
     for (const char letter : name) {
         if (letter != '_') {
@@ -172,14 +180,34 @@ public:
     }
 
 private:
+    /// For mathematics mode, in commands that LaTeX and the renderers of Markdown all know. No result has a character
+    /// that would end a formula or a table's cell, or start a tag, in Markdown.
+    static std::string punctuation(char sign) {
+        static const std::map<char, std::string> named{
+            {'\\', "\\backslash{}"}, {'^', "\\hat{\\ }"}, {'~', "{\\sim}"},    {'`', "\\grave{\\ }"}, {'|', "\\vert{}"},
+            {'*', "{\\ast}"},        {'-', "\\text{-}"},  {'\'', "\\text{'}"}, {'"', "\\texttt{\"}"}, {'.', "."}};
+        if (named.contains(sign)) {
+            return named.at(sign);
+        }
+        if (sign <= ' ' || sign == '\x7F') {
+            return "\\ ";
+        }
+        const bool special = std::string_view("#$%&_{}").find(sign) != std::string_view::npos;
+        return special ? std::string{'\\', sign} : std::string{'{', sign, '}'};
+    }
+
     static std::string word(const std::string& text) {
         const Strings letters = characters(as_letter(text));
         std::string result;
         for (const std::string& letter : letters) {
+            if (is_punctuation(letter.front())) {
+                result += punctuation(letter.front());
+                continue;
+            }
             const std::string command = greek_command(letter);
             result += !command.empty() ? "{" + command + "}" : letter.size() > 1 ? "\\text{" + letter + "}" : letter;
         }
-        if (letters.size() == 1 && result.front() == '{') {
+        if (letters.size() == 1 && !greek_command(letters.front()).empty()) {
             return result.substr(1, result.size() - 2);
         }
         const bool digits = text.find_first_not_of("0123456789") == std::string::npos;
