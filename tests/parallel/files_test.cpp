@@ -47,6 +47,27 @@ TEST_CASE("ranks write the same bytes as a serial run, in every format") {
     CHECK(files == 9);
 }
 
+TEST_CASE("ranks write to a path with a colon, through either of Open MPI's ways to write") {
+    const Scratch scratch;
+    fs::create_directory(scratch.path() / "at 12:30");
+    succeed(run_sector(scratch, {"-o", "serial.npy"}), scratch);
+    std::vector<std::string> ways{"OMPI_MCA_io=ompio"};
+    if (execute({"env", "ompi_info"}, scratch.path()).out.find("io: romio") != std::string::npos) {
+        ways.emplace_back("OMPI_MCA_io=^ompio");
+    }
+    for (const std::string& way : ways) {
+        CAPTURE(way);
+        std::vector<std::string> command =
+            run_sector(scratch, {"--ranks", "3", "-o", "at 12:30/u.npy", "-o", "nfs:u.npy"});
+        command.insert(command.begin(), {"env", way});
+        succeed(command, scratch);
+        for (const char* const name : {"at 12:30/u.npy", "nfs:u.npy"}) {
+            CHECK((read_file(scratch.path() / name) == read_file(scratch.path() / "serial.npy")));
+            fs::remove(scratch.path() / name);
+        }
+    }
+}
+
 TEST_CASE("a run that is stopped resumes on any number of ranks, or on none") {
     const Scratch scratch;
     // Sends the signal once the run has saved a checkpoint.
