@@ -1,6 +1,7 @@
 #include "cli/command.hpp"
 #include "dsl/algebra/rational.hpp"
 #include "runtime/failure.hpp"
+#include "runtime/io/standard_output.hpp"
 
 #include <CLI/CLI.hpp>
 #include <fmt/format.h>
@@ -55,25 +56,16 @@ Invocation invocation_of(const CLI::App& parser, const Command& command) {
 }
 
 int fail(int status, const std::string& message) {
-    fmt::print(stderr, "stencilc: error: {}\n", message);
+    std::fprintf(stderr, "stencilc: error: %s\n", message.c_str()); // fmt would throw if this failed too
     return status;
 }
 
 int execute(const Command& command, Invocation invocation) {
     try {
-        const int status = command.run(invocation);
-        return std::fflush(stdout) == 0 ? status : fail(bad_environment, "cannot write to standard output");
+        return command.run(invocation);
     } catch (const InputError& error) {
         invocation.remark(error.diagnostics());
         return wrong_input;
-    } catch (const AlgebraError& error) {
-        return fail(wrong_input, error.what());
-    } catch (const runtime::Failure& failure) {
-        return fail(static_cast<int>(failure.cause()), failure.what());
-    } catch (const std::bad_alloc&) {
-        return fail(bad_environment, "out of memory");
-    } catch (const std::system_error& error) {
-        return fail(bad_environment, error.what());
     }
 }
 
@@ -104,11 +96,23 @@ int run_program(int count, char** arguments) {
 } // namespace stencilc::cli
 
 int main(int count, char** arguments) {
+    using namespace stencilc;
+    runtime::survive_file_size_limit();
     try {
-        return stencilc::cli::run_program(count, arguments);
+        const int status = cli::run_program(count, arguments);
+        runtime::finish_standard_output();
+        return status;
+    } catch (const AlgebraError& error) {
+        return cli::fail(cli::wrong_input, error.what());
+    } catch (const runtime::Failure& failure) {
+        return cli::fail(static_cast<int>(failure.cause()), failure.what());
+    } catch (const std::bad_alloc&) {
+        return cli::fail(cli::bad_environment, "out of memory");
+    } catch (const std::system_error& error) {
+        return cli::fail(cli::bad_environment, error.what());
     } catch (const std::exception& error) {
         std::fprintf(stderr, "stencilc: internal error: %s\nThis is a fault in stencilc, not in the input.\n",
                      error.what());
-        return stencilc::cli::internal_error;
+        return cli::internal_error;
     }
 }

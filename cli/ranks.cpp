@@ -27,11 +27,12 @@ std::vector<std::string> launch_command(int ranks) {
     std::error_code ignored;
     const fs::path worker = fs::read_symlink("/proc/self/exe", ignored).replace_filename("stencilc-ranks");
     if (!codegen::find_program(worker)) {
-        throw Failure(Cause::environment,
-                      fmt::format("--ranks needs {}, which is built only where PETSc and MPI are installed. Install "
-                                  "them (on Debian, libpetsc-real-dev), then configure again and build all targets, as "
-                                  "scripts/test does",
-                                  worker.string()));
+        throw Failure(
+            Cause::environment,
+            fmt::format("--ranks needs {}, which is built only where a PETSc for real numbers and its MPI "
+                        "are installed. Install them (on Debian, libpetsc-real-dev), then configure again and "
+                        "build all targets, as scripts/test does",
+                        worker.string()));
     }
     const std::optional<fs::path> launcher = codegen::find_program("mpiexec");
     if (!launcher) {

@@ -208,7 +208,7 @@ private:
 
     void add_solution() {
         try {
-            require_runnable(model_);
+            driver::require_runnable_here(model_);
         } catch (const InputError& error) { // a file may be meant for analysis alone
             say(error.diagnostics().front());
             return;

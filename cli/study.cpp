@@ -48,7 +48,7 @@ std::vector<runtime::Options> plan_levels(const Invocation& invocation, const Jo
                                        [](const Unknown& u) { return u.exact.has_value(); });
         options.kept_points = exact ? 0 : LONG_MAX;
         const Model finer = refined(model, options.space_refinement, options.time_refinement);
-        require_runnable(finer);
+        driver::require_runnable_here(finer);
         if (k > 0) {
             const StepGuard guard = guard_step(finer);
             options.step = guard.chosen_step;

@@ -82,7 +82,7 @@ Model variant_of(const Invocation& invocation, const Model& model, const Choices
         (is_parameter(model, name) ? settings : methods).push_back(name + "=" + value);
     }
     Model variant = check(invocation.source(), settings, methods);
-    require_runnable(variant);
+    driver::require_runnable_here(variant);
     return variant;
 }
 

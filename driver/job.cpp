@@ -5,6 +5,7 @@
 #include "dsl/model/check.hpp"
 #include "dsl/scheme/discretise.hpp"
 #include "runtime/io/checksum.hpp"
+#include "runtime/machine/memory.hpp"
 #include "runtime/solve.hpp"
 
 #include <fmt/format.h>
@@ -45,8 +46,13 @@ std::string identity_of(const Model& model) {
 
 } // namespace
 
+void require_runnable_here(const Model& model) {
+    const runtime::MemoryLimit limit = runtime::memory_limit();
+    require_runnable(model, {limit.bytes, limit.holder});
+}
+
 Job prepare_job(const Source& source, const Model& model, bool allow_unstable) {
-    require_runnable(model);
+    require_runnable_here(model);
     Job job{discretise(model)};
     job.remarks = job.scheme.remarks;
     job.options.parameters = codegen::parameter_values(model);

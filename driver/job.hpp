@@ -39,6 +39,9 @@ private:
     std::vector<Diagnostic> remarks_;
 };
 
+/// require_runnable, with the memory that this process may take.
+void require_runnable_here(const Model& model);
+
 /// Requires the model to be runnable, discretises it, and throws UnstableStep unless that is allowed.
 [[nodiscard]] Job prepare_job(const Source& source, const Model& model, bool allow_unstable);
 

@@ -4,6 +4,7 @@
 #include "parallel/halo.hpp"
 #include "parallel/petsc.hpp"
 #include "parallel/solvers.hpp"
+#include "runtime/io/standard_output.hpp"
 #include "runtime/solve.hpp"
 
 #include <fmt/format.h>
@@ -160,8 +161,7 @@ int Session::run(const std::function<int(const runtime::Ranks&)>& work,
                  const std::function<void(const Failure&)>& report) {
     // mpiexec and srun pass this one on, and give the ranks time to save a checkpoint.
     std::signal(SIGUSR1, [](int) { std::raise(SIGTERM); });
-    // A limit on the size of files is then a failure to write, and has a message.
-    std::signal(SIGXFSZ, SIG_IGN);
+    runtime::survive_file_size_limit();
     // No shared file pointer is used, and this keeper of them in Open MPI 4.1 overruns a buffer on a long path.
     setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
     int threading = 0;

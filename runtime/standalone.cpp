@@ -2,6 +2,7 @@
 
 #include "runtime/embedding.hpp"
 #include "runtime/io/print.hpp"
+#include "runtime/io/standard_output.hpp"
 #include "runtime/solve.hpp"
 
 #include <fmt/format.h>
@@ -112,7 +113,7 @@ bool is_one_of_several_ranks() {
 }
 
 int fail(Cause cause, const char* message) {
-    fmt::print(stderr, "error: {}\n", message);
+    std::fprintf(stderr, "error: %s\n", message); // fmt would throw if this failed too
     return static_cast<int>(cause);
 }
 
@@ -125,6 +126,7 @@ int run_command_line(const Generated& generated, const std::vector<std::string>&
         if (speaks) {
             print_usage(*generated.problem);
         }
+        finish_standard_output();
         return 0;
     }
     Launch launch = with_settings(line.generated, line.settings, line.allow_unstable);
@@ -134,13 +136,12 @@ int run_command_line(const Generated& generated, const std::vector<std::string>&
     launch.options.progress = true;
     const Result result = solve(*generated.problem, launch.options);
     const int status = speaks ? print_result(result, line.json, launch.warnings) : 0;
-    if (std::fflush(stdout) != 0) {
-        throw Failure(Cause::environment, "cannot write to standard output");
-    }
+    finish_standard_output();
     return status;
 }
 
 int run_standalone(const Generated& generated, int count, char** arguments) {
+    survive_file_size_limit();
     if (is_one_of_several_ranks()) {
         fmt::print(stderr, "warning: each rank solves the whole problem by itself; to split it, generate the program "
                            "with --mpi\n");

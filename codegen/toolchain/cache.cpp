@@ -88,8 +88,9 @@ void Cache::prune(const fs::path& kept) const {
 }
 
 fs::path default_cache_directory() {
-    if (const char* const base = std::getenv("XDG_CACHE_HOME"); base != nullptr && *base != '\0') {
-        return fs::absolute(base) / "stencilc";
+    // The XDG Base Directory Specification has a relative path ignored.
+    if (const char* const base = std::getenv("XDG_CACHE_HOME"); base != nullptr && *base == '/') {
+        return fs::path(base) / "stencilc";
     }
     const char* const home = std::getenv("HOME");
     return home != nullptr && *home != '\0' ? fs::absolute(home) / ".cache" / "stencilc" : fs::path();

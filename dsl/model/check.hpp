@@ -18,8 +18,14 @@ namespace stencilc {
 /// Whether any field has a time order.
 [[nodiscard]] bool evolves(const Model& model);
 
+/// The memory that a run may take, and what allows so much, as in "this machine has".
+struct Room {
+    double bytes = 1e12;
+    const char* holder = "the limit is";
+};
+
 /// Throws InputError unless the model has what a solve needs besides its conditions: an equation or rule, a grid that
 /// fits the machine's memory, a value for each parameter used, and `time` and `initial` if it evolves.
-void require_runnable(const Model& model);
+void require_runnable(const Model& model, const Room& room = {});
 
 } // namespace stencilc

@@ -5,8 +5,6 @@
 #include "dsl/model/scope.hpp"
 
 #include <fmt/format.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
@@ -110,17 +108,8 @@ void require_start(const Model& model, std::vector<Diagnostic>& errors) {
     }
 }
 
-double machine_memory() {
-    double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-    rlimit limit{};
-    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-        bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
-    }
-    return bytes;
-}
-
 /// The least that any method needs: two time levels, or a field and the rows of its linear system.
-void require_room(const Model& model, std::vector<Diagnostic>& errors) {
+void require_room(const Model& model, const Room& room, std::vector<Diagnostic>& errors) {
     const Values values = known_values(model);
     double points = 1;
     for (const Axis& axis : model.axes) {
@@ -128,12 +117,11 @@ void require_room(const Model& model, std::vector<Diagnostic>& errors) {
     }
     const double doubles = evolves(model) ? 2 : 2 * model.dimensions() + 4;
     const double bytes = points * static_cast<double>(model.unknowns.size() * sizeof(double)) * doubles;
-    if (bytes > machine_memory()) {
-        errors.push_back(
-            {model.axes.back().grid->span,
-             fmt::format("a grid of {:.3g} points needs at least {:.3g} GB of memory, and there are {:.3g} GB", points,
-                         bytes / 1e9, machine_memory() / 1e9),
-             "use fewer points"});
+    if (bytes > room.bytes) {
+        errors.push_back({model.axes.back().grid->span,
+                          fmt::format("a grid of {:.3g} points needs at least {:.3g} GB of memory, and {} {:.3g} GB",
+                                      points, bytes / 1e9, room.holder, room.bytes / 1e9),
+                          "use fewer points"});
     }
     if (!model.time || !evolves(model)) {
         return;
@@ -171,7 +159,7 @@ bool evolves(const Model& model) {
                        [&](const Unknown& unknown) { return time_order(model, unknown.name) > 0; });
 }
 
-void require_runnable(const Model& model) {
+void require_runnable(const Model& model, const Room& room) {
     if (model.equations.empty() && model.rules.empty()) {
         throw InputError({}, "there is no equation or rule to solve",
                          model.stencils.empty() ? "add 'unknown' and 'equation' lines"
@@ -186,7 +174,7 @@ void require_runnable(const Model& model) {
     if (evolves(model)) {
         require_start(model, errors);
     }
-    require_room(model, errors);
+    require_room(model, room, errors);
     if (!errors.empty()) {
         checking::sort_by_place(errors);
         throw InputError(std::move(errors));

@@ -1,5 +1,7 @@
 #include "runtime/field/array.hpp"
 
+#include "runtime/machine/threads.hpp"
+
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -88,6 +90,7 @@ Array::Array(Index size, int colour) : size_(size) {
     madvise(start, (bytes + sizeof(double) * shift) / huge_page_bytes * huge_page_bytes, MADV_HUGEPAGE);
 #endif
     double* const values = start + shift;
+    require_threads();
 #pragma omp parallel for schedule(static)
     for (Index i = 0; i < size; i += page) {
         values[i] = 0;
@@ -109,6 +112,7 @@ void copy_values(const double* from, double* to, Index count) {
         std::copy_n(from, count, to);
         return;
     }
+    require_threads();
 #pragma omp parallel for schedule(static)
     for (Index first = 0; first < count; first += chunk) {
         std::copy_n(from + first, std::min(chunk, count - first), to + first);

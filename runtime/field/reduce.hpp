@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/field/state.hpp"
+#include "runtime/machine/threads.hpp"
 
 #include <algorithm>
 #include <vector>
@@ -25,6 +26,7 @@ template <class Measure> [[nodiscard]] auto measure_pieces(const std::vector<Box
         std::ranges::transform(pieces, results.begin(), measure);
         return results;
     }
+    require_threads();
 #pragma omp parallel for schedule(dynamic)
     for (std::size_t piece = 0; piece < pieces.size(); ++piece) {
         results[piece] = measure(pieces[piece]);

@@ -1,6 +1,7 @@
 #include "runtime/field/state.hpp"
 
 #include "runtime/failure.hpp"
+#include "runtime/machine/threads.hpp"
 
 #include <fmt/format.h>
 #include <omp.h>
@@ -183,6 +184,7 @@ void run_threaded(BoxKernel kernel, const Context& context, const Box& box) {
         kernel(context, box);
         return;
     }
+    require_threads();
 #pragma omp parallel
     {
         const Box part = slice(box, omp_get_thread_num(), omp_get_num_threads());

@@ -2,6 +2,7 @@
 
 #include "runtime/failure.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -28,6 +29,19 @@ fs::path resolved(const std::string& path) {
 bool is_stream(const std::string& path) {
     std::error_code error;
     return fs::is_other(path, error);
+}
+
+/// A new name outlasts a loss of power only once its folder is on the disk. A folder that may not be read, or whose
+/// file system has no such call, counts as synced.
+bool sync_folder_of(const fs::path& file) {
+    const int folder = open(file.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0) {
+        return errno == EACCES;
+    }
+    const int error = fsync(folder) == 0 ? 0 : errno;
+    close(folder);
+    errno = error;
+    return error == 0 || error == EINVAL || error == ENOTSUP;
 }
 
 } // namespace
@@ -88,6 +102,9 @@ void AtomicFile::commit() {
         fail();
     }
     temporary_.clear();
+    if (renames && !sync_folder_of(target_)) {
+        fail();
+    }
 }
 
 void check_writable(const std::string& path, const std::vector<std::string>& inputs, bool confined) {

@@ -9,7 +9,8 @@
 namespace stencilc::runtime {
 
 /// A file that appears whole or not at all: it is written under a temporary name, and `commit` renames it.
-/// A device or a pipe is written directly. Every failure throws Failure (environment) and leaves an old file as it was.
+/// A device or a pipe is written directly. Every failure throws Failure (environment), and none before the rename
+/// harms an old file.
 class AtomicFile {
 public:
     explicit AtomicFile(std::string path);

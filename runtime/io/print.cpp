@@ -1,6 +1,7 @@
 #include "runtime/io/print.hpp"
 
 #include "runtime/failure.hpp"
+#include "runtime/io/standard_output.hpp"
 #include "runtime/io/terminal.hpp"
 
 #include <fmt/format.h>
@@ -370,9 +371,8 @@ int print_result(const Result& result, bool json, std::vector<std::string> earli
     earlier.insert(earlier.end(), result.warnings.begin(), result.warnings.end());
     answer["warnings"] = Json::array_of(earlier);
     const std::string text = json ? answer.dump() + '\n' : to_text(result);
-    if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
-        throw Failure(Cause::environment, "cannot write to standard output");
-    }
+    std::fputs(text.c_str(), stdout);
+    finish_standard_output();
     return print_messages(result);
 }
 

@@ -7,7 +7,8 @@ namespace stencilc::runtime::linear {
 std::unique_ptr<Factors> factorise_cholesky(const Matrix& matrix) {
     using Cholesky = Eigen::SimplicialLLT<Eigen::SparseMatrix<double>, Eigen::Upper, Eigen::NaturalOrdering<int>>;
     auto factors = std::make_unique<EigenFactors<Cholesky>>();
-    return factors->compute(matrix, false) ? std::move(factors) : nullptr;
+    constexpr double entry_bytes = sizeof(double) + sizeof(int);
+    return factors->compute(rows_to_factorise(matrix, entry_bytes), false) ? std::move(factors) : nullptr;
 }
 
 std::unique_ptr<Solver> make_cholesky(const Matrix& matrix, const Settings&) {

@@ -3,12 +3,12 @@
 // For the two files that factorise with Eigen.
 
 #include "runtime/linear/direct.hpp"
-#include "runtime/linear/sparse.hpp"
-#include "runtime/mesh/mesh.hpp"
+#include "runtime/linear/factors/room.hpp"
 
 #include <Eigen/SparseCore>
 
 #include <cmath>
+#include <new>
 
 namespace stencilc::runtime::linear {
 
@@ -18,9 +18,7 @@ public:
     [[nodiscard]] Decomposition& decomposition() { return decomposition_; }
 
     /// With `equilibrate`, each row is first divided by its largest entry. False if there are no factors.
-    bool compute(const Matrix& matrix, bool equilibrate) {
-        require_memory(factor_bytes(matrix), static_cast<double>(shape_of(matrix).unknowns));
-        Sparse rows = compress_rows(matrix, nested_dissection(matrix));
+    bool compute(Sparse rows, bool equilibrate) {
         scales_.assign(rows.size(), 1);
         std::vector<Eigen::Triplet<double>> entries;
         entries.reserve(rows.values.size());
@@ -41,6 +39,12 @@ public:
         columns.setFromTriplets(entries.begin(), entries.end());
         places_ = std::move(rows.places);
         decomposition_.compute(columns);
+        // SparseLU tells of a want of memory only in words, and may leave info() unset.
+        if constexpr (requires { decomposition_.lastErrorMessage(); }) {
+            if (decomposition_.lastErrorMessage().starts_with("UNABLE TO")) {
+                throw std::bad_alloc();
+            }
+        }
         return decomposition_.info() == Eigen::Success;
     }
 

@@ -1,5 +1,7 @@
 #include "runtime/linear/vector.hpp"
 
+#include "runtime/machine/threads.hpp"
+
 #include <omp.h>
 
 #include <atomic>
@@ -78,6 +80,7 @@ double sum_over_parts(Index count, Index points, const std::function<double(Inde
     }
     std::vector<double> sums(parts);
     std::vector<std::exception_ptr> failures(parts);
+    require_threads();
 #pragma omp parallel for schedule(static)
     for (Index part = 0; part < parts; ++part) {
         try {

@@ -1,15 +1,14 @@
 #include "runtime/mesh/mesh.hpp"
 
 #include "runtime/failure.hpp"
+#include "runtime/machine/memory.hpp"
 #include "runtime/mesh/split.hpp"
 #include "runtime/mesh/subdivision.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 
 namespace stencilc::runtime {
 namespace {
@@ -153,17 +152,6 @@ double grid_arrays(const Problem& problem) {
     return problem.fields.size * (problem.slots + (solves ? solver_arrays : 0)) + static_cast<double>(invariants);
 }
 
-double machine_memory() {
-    double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-    if (std::FILE* const limit = std::fopen("/sys/fs/cgroup/memory.max", "r")) {
-        if (double allowed = 0; std::fscanf(limit, "%lf", &allowed) == 1) {
-            bytes = std::min(bytes, allowed);
-        }
-        std::fclose(limit);
-    }
-    return bytes;
-}
-
 } // namespace
 
 std::vector<Box> outside(Box whole, const Box& inner) {
@@ -244,15 +232,6 @@ std::string Mesh::describe(const Point& point) const {
     return text;
 }
 
-void require_memory(double bytes, double points) {
-    const double available = machine_memory();
-    if (!(bytes <= available)) {
-        throw Failure(Cause::input, fmt::format("a grid of {:.3g} points needs about {:.3g} GB of memory, and this "
-                                                "machine has {:.3g} GB; use fewer points",
-                                                points, bytes / 1e9, available / 1e9));
-    }
-}
-
 Mesh make_mesh(const Problem& problem, const double* parameters, int refinement, Ranks ranks) {
     std::array<AxisSpec, 3> specs;
     problem.describe_axes(parameters, specs.data());
@@ -270,7 +249,7 @@ Mesh make_mesh(const Problem& problem, const double* parameters, int refinement,
     }
     const int here = ranks.several() ? ranks.cluster()->on_this_machine : 1;
     const double per_rank = sizeof(double) * (stored * grid_arrays(problem) / ranks.count() + positions);
-    ranks.agree([&] { require_memory(here * per_rank, points); });
+    ranks.agree([&] { require_memory(per_rank, points, here); });
 
     Mesh mesh{problem.dimensions, problem.cells, {absent_axis(), absent_axis(), absent_axis()}, ranks};
     for (int axis = 0; axis < problem.dimensions; ++axis) {

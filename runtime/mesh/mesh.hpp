@@ -82,7 +82,4 @@ struct Mesh {
 /// the problem's fields on it would not fit in memory.
 [[nodiscard]] Mesh make_mesh(const Problem& problem, const double* parameters, int refinement = 0, Ranks ranks = {});
 
-/// Throws Failure (input) if a run that needs this many bytes does not fit the machine.
-void require_memory(double bytes, double points);
-
 } // namespace stencilc::runtime

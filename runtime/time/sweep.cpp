@@ -1,5 +1,7 @@
 #include "runtime/time/sweep.hpp"
 
+#include "runtime/machine/threads.hpp"
+
 #include <omp.h>
 
 #include <algorithm>
@@ -43,6 +45,7 @@ void update_points(const State& state, const Context& context, const Stage& stag
 
 /// Patches with the same owners do not depend on each other. Large ones are sliced, and small ones dealt out.
 void update_threaded(const State& state, const Stage& stage, std::span<const Patch> patches) {
+    require_threads();
 #pragma omp parallel
     {
         const int thread = omp_get_thread_num();

@@ -1,6 +1,7 @@
 #include "runtime/time/tiling.hpp"
 
 #include "runtime/field/measure.hpp"
+#include "runtime/machine/threads.hpp"
 #include "runtime/time/sweep.hpp"
 #include "runtime/time/tile_queue.hpp"
 
@@ -188,6 +189,7 @@ bool run_tiles(const State& state, const Plan& plan, const TileShape& shape, con
 
     TileQueue queue(std::ssize(columns), length);
     bool finite = true;
+    require_threads();
 #pragma omp parallel reduction(&& : finite)
     {
         TileRunner runner(state, plan, cuts, passes);
