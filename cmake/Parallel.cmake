@@ -40,7 +40,9 @@ int main(int count, char** arguments) {
   endif()
   file(WRITE ${folder}/log.txt "${log}")
   set(cause "a trial program does not build")
-  if(log MATCHES "error: (#error )?\"?([^\"\n]+)")
+  if(log MATCHES "undefined reference[^\n]+")
+    set(cause "${CMAKE_MATCH_0}")
+  elseif(log MATCHES "error: (#error )?\"?([^\"\n]+)")
     set(cause "${CMAKE_MATCH_2}")
   endif()
   set(${fault} "PETSc ${PETSc_PC_VERSION} in ${PETSc_PC_PREFIX} cannot serve: ${cause} (see ${folder}/log.txt)"

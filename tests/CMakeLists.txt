@@ -36,14 +36,18 @@ stencilc_suite(project)
 stencilc_suite(api stencilc_api stencilc_driver)
 if(STENCILC_INSTALL)
   stencilc_suite(install stencilc_dsl)
-  target_compile_definitions(test_install PRIVATE STENCILC_VERSION="${PROJECT_VERSION}")
+  target_compile_definitions(test_install PRIVATE
+    STENCILC_VERSION="${PROJECT_VERSION}" STENCILC_COMPILER="${CMAKE_CXX_COMPILER}")
 endif()
 if(TARGET stencilc-ranks)
   stencilc_suite(parallel)
   add_dependencies(test_parallel stencilc-ranks)
+  if(TARGET test_install)
+    target_compile_definitions(test_install PRIVATE STENCILC_HAS_RANKS)
+  endif()
   # Open MPI leaks in plug-ins that it unloads, so no suppression can name them, and a rank that fails leaves its
-  # PETSc objects on purpose.
-  set_property(TEST parallel APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
+  # PETSc objects on purpose. The docs have runs on ranks too.
+  set_property(TEST parallel project APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
 endif()
 add_subdirectory(fuzz)
 

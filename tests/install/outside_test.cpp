@@ -19,6 +19,21 @@ void build(const std::string& folder, const Scratch& scratch) {
     succeed({"cmake", "--build", folder, "--parallel", std::to_string(std::thread::hardware_concurrency())}, scratch);
 }
 
+/// Whether the build is with the system's own compiler, and so with its libraries, rather than with conda's.
+bool is_system_build() {
+    return std::string_view(STENCILC_COMPILER).starts_with("/usr/");
+}
+
+/// Clang if there is one for the same libraries, else the compiler of this build.
+std::string second_compiler() {
+    for (const char* const name : {"clang++-19", "clang++"}) {
+        if (const fs::path clang = fs::path(STENCILC_COMPILER).replace_filename(name); fs::exists(clang)) {
+            return clang;
+        }
+    }
+    return STENCILC_COMPILER;
+}
+
 double reported(const std::vector<std::string>& command, const std::string& name, const Scratch& scratch) {
     return Json::parse(succeed(command, scratch)).at("reports." + name).number();
 }
@@ -83,7 +98,7 @@ TEST_CASE("a prefix that has been moved serves find_package") {
 
 TEST_CASE("the archive and the Debian package hold a program that runs") {
     const Scratch scratch;
-    const bool debian = execute({"env", "dpkg-shlibdeps", "--version"}, ".").status == 0;
+    const bool debian = is_system_build() && execute({"env", "dpkg-shlibdeps", "--version"}, ".").status == 0;
     succeed({"cpack", "--config", build_tree() / "CPackConfig.cmake", "-B", scratch.path(), "-G",
              debian ? "TGZ;DEB" : "TGZ"},
             scratch);
@@ -104,7 +119,7 @@ TEST_CASE("the archive and the Debian package hold a program that runs") {
     }
 }
 
-TEST_CASE("FetchContent builds it from a git URL with Clang, and it runs with the checkout gone", "[fetch]") {
+TEST_CASE("FetchContent builds it from a git URL with Clang if it can, and it runs with the checkout gone", "[fetch]") {
     const Scratch scratch;
     fs::create_directory(scratch.path() / "origin");
     for (const fs::directory_entry& entry : fs::directory_iterator(project_root())) {
@@ -122,9 +137,8 @@ TEST_CASE("FetchContent builds it from a git URL with Clang, and it runs with th
                   "FetchContent_Declare(stencilc GIT_REPOSITORY file://${CMAKE_SOURCE_DIR}/origin GIT_TAG main)\n"
                   "FetchContent_MakeAvailable(stencilc)\n"
                   "add_subdirectory(${stencilc_SOURCE_DIR}/examples/embedding example)\n");
-    const std::string clang = execute({"env", "clang++-19", "--version"}, ".").status == 0 ? "clang++-19" : "clang++";
     // Neither optimised nor with debugging information, which is the quickest.
-    succeed({"cmake", "-S", ".", "-B", "built", "-G", "Ninja", "-DCMAKE_CXX_COMPILER=" + clang,
+    succeed({"cmake", "-S", ".", "-B", "built", "-G", "Ninja", "-DCMAKE_CXX_COMPILER=" + second_compiler(),
              "-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_CXX_FLAGS_DEBUG=", "-DSTENCILC_INSTALL=ON"},
             scratch);
     build("built", scratch);
