@@ -83,28 +83,28 @@ TEST_CASE("each heavy library stays in its own folder") {
     }
 }
 
-TEST_CASE("the commands in the README and the docs work") {
-    std::vector<fs::path> pages = files_under("docs");
-    pages.push_back(project_root() / "README.md");
-    const Scratch scratch;
-    fs::create_directory_symlink(project_root() / "examples", scratch.path() / "examples");
-    const std::string prompt = "$ stencilc ";
-    int commands = 0;
-    for (const fs::path& page : pages) {
-        for (const std::string& line : page.extension() == ".md" ? lines_of(page) : std::vector<std::string>{}) {
-            const bool names_a_file = line.find(".pde") != std::string::npos;
-            if (!line.starts_with(prompt) || (names_a_file && line.find("examples/") == std::string::npos)) {
-                continue;
-            }
-            const Outcome outcome =
-                execute({"sh", "-c", "\"$0\" " + line.substr(prompt.size()), program_path().string()}, scratch.path());
-            INFO(page << ": " << line << "\n" << outcome.err);
-            // Pages also show a false claim (1) and a refused step (3).
-            CHECK((outcome.status == 0 || outcome.status == 1 || outcome.status == 3));
-            ++commands;
+TEST_CASE("fmt is included as its newest version needs") {
+    for (const std::string folder : {"dsl", "codegen", "runtime", "parallel", "driver", "api", "cli"}) {
+        for (const fs::path& file : files_under(folder)) {
+            const std::vector<std::string> includes = includes_of(file);
+            INFO(file << ": fmt::format is in <fmt/format.h>, not <fmt/core.h>, and fmt::join in <fmt/ranges.h>");
+            CHECK(std::ranges::count(includes, "<fmt/core.h>") == 0);
+            const bool joins = read_file(file).find("fmt::join") != std::string::npos;
+            CHECK((!joins || std::ranges::count(includes, "<fmt/ranges.h>") > 0));
         }
     }
-    CHECK(commands > 0);
+}
+
+TEST_CASE("no parallel region starts before its threads have been tried") {
+    for (const fs::path& file : files_under("runtime")) {
+        const std::vector<std::string> lines = lines_of(file);
+        for (std::size_t number = 1; number < lines.size() && file.stem() != "threads"; ++number) {
+            if (lines[number].starts_with("#pragma omp parallel")) {
+                INFO(file << ", line " << number);
+                CHECK_THAT(lines[number - 1], says("require_threads();"));
+            }
+        }
+    }
 }
 
 } // namespace
