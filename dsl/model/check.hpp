@@ -3,6 +3,7 @@
 #include "dsl/model/model.hpp"
 #include "dsl/source/source.hpp"
 
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -20,8 +21,8 @@ namespace stencilc {
 
 /// The memory that a run may take, and what allows so much, as in "this machine has".
 struct Room {
-    double bytes = 1e12;
-    const char* holder = "the limit is";
+    double bytes = std::numeric_limits<double>::infinity();
+    const char* holder = "";
 };
 
 /// Throws InputError unless the model has what a solve needs besides its conditions: an equation or rule, a grid that
