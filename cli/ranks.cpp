@@ -50,8 +50,15 @@ void prepare_open_mpi() {
                                       {"OMPI_MCA_rmaps_base_oversubscribe", "1"},
                                       {"PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"},
                                       {"OMPI_MCA_hwloc_base_binding_policy", "none"},
+                                      {"PRTE_MCA_hwloc_default_binding_policy", "none"},
                                       {"OMPI_MCA_orte_execute_quiet", "1"}}) {
         setenv(name, value, 0);
+    }
+    // Outside a cluster's job the ranks share this machine's memory, and need no network. Open MPI 5 would still
+    // probe it, and complain of interfaces that it cannot pair.
+    const std::array jobs{"SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "PE_HOSTFILE"};
+    if (std::ranges::none_of(jobs, [](const char* name) { return std::getenv(name) != nullptr; })) {
+        setenv("OMPI_MCA_btl", "^tcp,ofi,openib,uct,usnic", 0);
     }
 }
 

@@ -182,6 +182,8 @@ int Session::run(const std::function<int(const runtime::Ranks&)>& work,
         catch_petsc_errors();
         check(PetscInitialize(&count, &first, nullptr, nullptr));
         given_ = unused_options();
+        // Some builds of PETSc would list our own unused defaults at their end.
+        default_option("-options_left", "no");
         const World world(given_);
         ranks_ = runtime::Ranks(&world);
         status = work(ranks_);

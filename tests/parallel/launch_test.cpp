@@ -91,8 +91,8 @@ TEST_CASE("a generated program runs under the user's own mpiexec") {
     succeed({"cmake", "-S", ".", "-B", "build"}, scratch);
     succeed({"cmake", "--build", "build", "--parallel", "2"}, scratch);
     const auto launch = [&](std::vector<std::string> words) {
-        words.insert(words.begin(),
-                     {"timeout", "-k", "5", "60", "mpiexec", "--allow-run-as-root", "--oversubscribe", "-q"});
+        words.insert(words.begin(), {"env", "OMPI_MCA_orte_execute_quiet=1", "timeout", "-k", "5", "60", "mpiexec",
+                                     "--allow-run-as-root", "--oversubscribe"});
         return execute(words, scratch.path());
     };
 
@@ -104,8 +104,10 @@ TEST_CASE("a generated program runs under the user's own mpiexec") {
     CHECK(missed.status == 1);
     CHECK(count_of("middle = 0.5", missed.out) == 1);
 
-    // The last two ranks fail by themselves, while the first waits for them.
-    const Outcome lone = launch({"-n", "1", "build/split", ":", "-n", "2", "build/split", "--set", "lode=1"});
+    // The last two ranks fail by themselves, while the first waits for them. A shell tells them apart, because the
+    // mpiexec of Open MPI 5.0.7 crashes if it is given two commands and more ranks than cores.
+    const Outcome lone = launch(
+        {"-n", "3", "sh", "-c", "[ $OMPI_COMM_WORLD_RANK = 0 ] || set -- --set lode=1; exec build/split \"$@\""});
     CHECK(lone.status == 2);
     CHECK(count_of("error:", lone.err) == 1);
     CHECK_THAT(lone.err, says("lode"));
