@@ -51,7 +51,8 @@ int generate(Invocation& invocation) {
     if (invocation.has("--mpi") && invocation.has("--library")) {
         throw InputError({}, "a class from --library holds whole fields, so it cannot go with --mpi");
     }
-    const Job job = prepare_job(invocation, invocation.load());
+    // The solver may be meant for a larger machine, and tests for room when it starts.
+    const Job job = prepare_job(invocation, invocation.load(), /*quiet=*/false, /*runs_here=*/false);
     const std::optional<std::string> directory = invocation.value("--output");
     if (!directory || invocation.has("--dump")) {
         const codegen::Program program = codegen::lower(job.scheme);

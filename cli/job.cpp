@@ -4,10 +4,10 @@
 
 namespace stencilc::cli {
 
-Job prepare_job(const Invocation& invocation, const Model& model, bool quiet) {
+Job prepare_job(const Invocation& invocation, const Model& model, bool quiet, bool runs_here) {
     const int threads = invocation.integer("--threads", 1, 1024).value_or(0);
     try {
-        Job job = driver::prepare_job(invocation.source(), model, invocation.has("--allow-unstable"));
+        Job job = driver::prepare_job(invocation.source(), model, invocation.has("--allow-unstable"), runs_here);
         job.options.threads = threads;
         if (!quiet) {
             invocation.remark(job.remarks);

@@ -12,7 +12,8 @@ namespace stencilc::cli {
 using driver::Job;
 
 /// driver::prepare_job, with `--allow-unstable` and `--threads`. It prints the remarks unless it is `quiet`.
-[[nodiscard]] Job prepare_job(const Invocation& invocation, const Model& model, bool quiet = false);
+[[nodiscard]] Job prepare_job(const Invocation& invocation, const Model& model, bool quiet = false,
+                              bool runs_here = true);
 
 /// The result as `run --json` gives it, with the warnings of the model and of the job too.
 [[nodiscard]] Json to_json(const Job& job, runtime::Result result);

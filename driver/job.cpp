@@ -51,8 +51,12 @@ void require_runnable_here(const Model& model) {
     require_runnable(model, {limit.bytes, limit.holder});
 }
 
-Job prepare_job(const Source& source, const Model& model, bool allow_unstable) {
-    require_runnable_here(model);
+Job prepare_job(const Source& source, const Model& model, bool allow_unstable, bool runs_here) {
+    if (runs_here) {
+        require_runnable_here(model);
+    } else {
+        require_runnable(model);
+    }
     Job job{discretise(model)};
     job.remarks = job.scheme.remarks;
     job.options.parameters = codegen::parameter_values(model);

@@ -42,8 +42,9 @@ private:
 /// require_runnable, with the memory that this process may take.
 void require_runnable_here(const Model& model);
 
-/// Requires the model to be runnable, discretises it, and throws UnstableStep unless that is allowed.
-[[nodiscard]] Job prepare_job(const Source& source, const Model& model, bool allow_unstable);
+/// Requires the model to be runnable, discretises it, and throws UnstableStep unless that is allowed. Only a job
+/// that `runs_here` must fit this machine's memory.
+[[nodiscard]] Job prepare_job(const Source& source, const Model& model, bool allow_unstable, bool runs_here = true);
 
 /// Compiles the solver or takes it from the cache, with the effort that the job's refinement calls for.
 [[nodiscard]] codegen::Solver build_solver(const Job& job);

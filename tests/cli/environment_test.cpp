@@ -97,6 +97,7 @@ TEST_CASE("a grid that is past the process's limits is refused before it is allo
         const Outcome outcome = in_shell(limit + " 1000000; stencilc run case.pde --set N=300", scratch);
         CHECK(outcome.status == 2);
         CHECK_THAT(outcome.err, says(limit + " allows 1.02 GB"));
+        CHECK(in_shell(limit + " 1000000; stencilc generate case.pde --set N=3000", scratch).status == 0);
     }
 }
 
