@@ -26,18 +26,56 @@ std::vector<Option> options_of(const Command& command) {
     return options;
 }
 
+// The man page and the completion are read from the help, so it is laid out here: CLI11's layout changes with its
+// version.
+std::string help_row(const std::string& name, const std::string& meaning) {
+    constexpr std::size_t width = 28;
+    return fmt::format("  {:<{}}{}{}\n", name, width, name.size() < width ? "" : "\n" + std::string(width + 2, ' '),
+                       meaning);
+}
+
+std::string options_heading() {
+    return "\nOptions:\n" + help_row("-h,--help", "Print this help message and exit");
+}
+
+std::string help_of(const Command& command) {
+    std::string positionals = "\nPositionals:\n";
+    std::string options = options_heading();
+    for (const Option& option : options_of(command)) {
+        (option.names.starts_with('-') ? options : positionals) +=
+            help_row(option.names + (option.value.empty() ? "" : " " + option.value), option.help);
+    }
+    return fmt::format("{}\nUsage: stencilc {} [OPTIONS] [file]\n{}{}\nExample:\n  {}\n", command.summary, command.name,
+                       positionals, options, command.example);
+}
+
+std::string help_of(const std::vector<Command>& all) {
+    std::string text = "Derive, analyse and solve finite-difference and finite-volume schemes.\n"
+                       "Usage: stencilc [OPTIONS] [SUBCOMMAND]\n" +
+                       options_heading() + help_row("--version", "Display program version information and exit") +
+                       "\nSubcommands:\n";
+    for (const Command& command : all) {
+        text += help_row(command.name == "analyse" ? "analyse, analyze" : command.name, command.summary);
+    }
+    return text + "\n`stencilc COMMAND --help` lists a command's options, with an example.\n";
+}
+
+void set_help(CLI::App& app, const std::string& text) {
+    app.formatter_fn([text](const CLI::App*, const std::string&, CLI::AppFormatMode) { return text; });
+}
+
 void declare(CLI::App& app, const Command& command) {
-    CLI::App* const parser = app.add_subcommand(command.name, command.summary);
-    parser->footer("Example:\n  " + command.example);
+    CLI::App* const parser = app.add_subcommand(command.name);
+    set_help(*parser, help_of(command));
     if (command.name == "analyse") {
         parser->alias("analyze");
     }
     for (const Option& option : options_of(command)) {
         if (option.value.empty()) {
-            parser->add_flag(option.names)->description(option.help);
+            parser->add_flag(option.names);
             continue;
         }
-        CLI::Option* const added = parser->add_option(option.names)->description(option.help)->type_name(option.value);
+        CLI::Option* const added = parser->add_option(option.names);
         if (option.repeats) {
             added->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
         }
@@ -70,11 +108,11 @@ int execute(const Command& command, Invocation invocation) {
 }
 
 int run_program(int count, char** arguments) {
-    CLI::App app("Derive, analyse and solve finite-difference and finite-volume schemes.", "stencilc");
+    CLI::App app("", "stencilc");
     app.set_version_flag("--version", "stencilc " STENCILC_VERSION);
     app.require_subcommand(0, 1);
-    app.footer("`stencilc COMMAND --help` lists a command's options, with an example.");
     const std::vector<Command> all = commands();
+    set_help(app, help_of(all));
     for (const Command& command : all) {
         declare(app, command);
     }

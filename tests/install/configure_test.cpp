@@ -52,7 +52,7 @@ TEST_CASE("a PETSc that cannot serve leaves ranks out, with the reason", "[confi
              {"#error \"PETSc was configured with MPICH but now appears to be compiling using a non-MPICH mpi.h\"",
               "configured with MPICH"},
              {real + start + ";", "PetscInitialize"},
-             {real + start + " { return 0; }", "petscdmda.h"}}) {
+             {real + start + " { return 0; }", "cannot serve"}}) {
         CAPTURE(header);
         scratch.write("petscsys.h", "#pragma once\n" + header + "\n");
         const Outcome outcome = configure_with("AUTO", scratch);
