@@ -77,6 +77,7 @@ public:
                          {"condition", condition(found.requirement)},
                          {"proof", std::array{"exact", "scanned", "numerical"}[static_cast<std::size_t>(found.proof)]},
                          {"max_step", or_null(found.max_step)},
+                         {"max_bounded_step", or_null(found.bounded_step)},
                          {"step_is_stable", or_null(found.own_step_stable)},
                          {"frozen", found.frozen || found.uneven}};
         for (const std::vector<Expr>& row : found.matrix) {

@@ -68,7 +68,7 @@ Reached reached_by(const Model& model, const runtime::Result& result) {
 void recheck_step(const Job& job, runtime::Result& result) {
     if (job.step_depends_on_values && !job.complaint && !result.error_controlled) {
         if (auto warning = complaint_at_end(job.scheme.model, reached_by(job.scheme.model, result))) {
-            result.warnings.push_back(std::move(*warning));
+            result.warnings.push_back(std::move(warning->message));
         }
     }
 }

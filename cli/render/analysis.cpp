@@ -283,10 +283,14 @@ private:
         if (found.max_step) {
             facts.rows.push_back({{"largest stable step"}, {figure(*found.max_step)}});
         }
+        if (found.bounded_step) {
+            facts.rows.push_back({{"largest bounded step"}, {figure(*found.bounded_step)}});
+        }
         if (found.own_step_stable) {
+            const bool past = found.own_step && found.bounded_step && *found.own_step > *found.bounded_step * (1 + 1e-9);
             facts.rows.push_back({{found.own_step ? "the file's step" : "the file's values"},
                                   {(found.own_step ? figure(*found.own_step) + ": " : "") +
-                                   (*found.own_step_stable ? "stable" : "unstable")}});
+                                   (!*found.own_step_stable ? "unstable" : past ? "stable, but not bounded" : "stable")}});
         }
         if (!facts.rows.empty()) {
             document_.emplace_back(std::move(facts));
@@ -299,13 +303,15 @@ private:
                 Line{": the test is a guide, not a guarantee."});
         }
         if (found.limited) {
-            say({"The limiter is taken as switched off. Where it acts, the step may have to be 2 or 3 times smaller."});
+            say({"For stability the limiter is taken as switched off. ",
+                 found.bounded_step ? "Where it acts, it makes no new extreme up to the bounded step."
+                                    : "Where it acts, the step may have to be 2 or 3 times smaller."});
         }
         if (found.uneven) {
             say({"The grid is uneven and is taken at its smallest spacing."});
         }
         if (found.growth_left_out) {
-            say({"Terms without a derivative that make the true solution grow are left out."});
+            say({"Growth that the true solution has too is left out."});
         }
     }
 

@@ -1,10 +1,11 @@
 #include "dsl/analysis/boundaries.hpp"
 
 #include "dsl/algebra/calculus.hpp"
-#include "dsl/analysis/limit.hpp"
+#include "dsl/analysis/lines/line_limit.hpp"
 #include "dsl/analysis/signs.hpp"
 #include "dsl/analysis/system.hpp"
 #include "dsl/scheme/discretise.hpp"
+#include "dsl/scheme/terms.hpp"
 
 #include <fmt/format.h>
 
@@ -127,9 +128,25 @@ Scheme shortened(Scheme scheme, const std::vector<int>& counts) {
 }
 
 std::optional<WorstPoint> interior_test(const Scheme& interior) {
-    FrozenStep step = freeze(interior);
-    const std::vector<Reaction> reactions = mark_reactions(interior, step);
-    return step.limited ? std::nullopt : worst_point(interior, WaveScan(interior, step), reactions);
+    return freeze(interior).limited ? std::nullopt : test_interior(interior);
+}
+
+/// On a grid that is `ratio` times coarser, a convective wall keeps its cell Biot number if its slopes count for that
+/// much more. A condition with a time derivative has no such number.
+void keep_biot_numbers(Model& model, double ratio) {
+    const Expr scale = Rational::parse(fmt::format("{:.2e}", ratio));
+    for (Boundary& boundary : model.boundaries) {
+        for (Condition& condition : boundary.conditions) {
+            const Orders orders = orders_of(condition.equation.residual());
+            for (Expr* const side : {&condition.equation.left, &condition.equation.right}) {
+                if (orders[time_axis] == 0 && std::ranges::max(orders) == 1) {
+                    *side = map_samples(expand_derivatives(*side), [&](const Sample& sample) {
+                        return (sample.orders == Orders{} ? 1 : scale) * Expr(sample);
+                    });
+                }
+            }
+        }
+    }
 }
 
 } // namespace
@@ -150,6 +167,9 @@ std::optional<SmallStep> SmallStep::of(const Model& model) {
         return std::nullopt;
     }
     const Scheme interior = discretise_interior(model);
+    if (is_large_system(interior)) {
+        return std::nullopt;
+    }
     const double most = std::min(128.0 / static_cast<double>(interior.fields.size()) / (interior.levels - 1),
                                  model.dimensions() == 1 ? 51.0 : 125.0);
     const std::vector<int> own = small.counts_;
@@ -178,12 +198,22 @@ std::optional<SmallStep> SmallStep::of(const Model& model) {
                 Rational::parse(fmt::format("{:.2e}", std::pow(ratio, 1.0 * own[axis] / small.counts_[axis])));
         }
     }
+    double ratio = HUGE_VAL;
+    for (int axis = 0; small.coarsened_ && axis < model.dimensions(); ++axis) {
+        const Expr dx = step_of(model, axis);
+        ratio = std::min(ratio, evaluate(dx, known_values(small.model_)).value_or(1) /
+                                    evaluate(dx, known_values(model)).value_or(1));
+    }
+    if (small.coarsened_ && ratio > 1) {
+        keep_biot_numbers(small.model_, ratio);
+    }
     const std::optional<WorstPoint> worst =
         interior_test(small.coarsened_ ? discretise_interior(small.model_) : interior);
     if (!worst || (worst->growth_left_out && !boundaries_may_limit_step(model))) {
         return std::nullopt;
     }
-    small.growing_ = worst->growth_left_out || small.linearised_;
+    // A coarser grid can have a growth of its own, as where a jump in a coefficient falls within a closure.
+    small.growing_ = worst->growth_left_out || small.linearised_ || small.coarsened_;
     small.interior_limit_ = worst->limit.largest;
     return small;
 }
@@ -195,7 +225,7 @@ std::optional<double> SmallStep::spectral_radius(double step) const {
     try {
         const Scheme scheme =
             linearised_at_start(shortened_ ? shortened(discretise(model), counts_) : discretise(model));
-        const DenseSystem system = dense_system(scheme, linear_system(scheme, false));
+        const DenseSystem system = dense_system(scheme, rounded_system(scheme));
         // The companion matrix: new level first, and each old level moves down one.
         const std::size_t n = system.a.size();
         const std::size_t size = n * system.old.size();

@@ -36,7 +36,7 @@ private:
     /// The grid has fewer points at the file's own spacing.
     bool shortened_ = false;
     bool linearised_ = false;
-    /// A source may make the true solution grow.
+    /// It may grow whatever the step, as by a source.
     bool growing_ = false;
     std::optional<double> interior_limit_;
 };

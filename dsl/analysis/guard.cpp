@@ -1,7 +1,7 @@
 #include "dsl/analysis/guard.hpp"
 
 #include "dsl/analysis/boundaries.hpp"
-#include "dsl/analysis/limit.hpp"
+#include "dsl/analysis/lines/line_limit.hpp"
 #include "dsl/analysis/signs.hpp"
 #include "dsl/scheme/discretise.hpp"
 #include "dsl/scheme/volumes/faces.hpp"
@@ -13,12 +13,6 @@
 
 namespace stencilc {
 namespace {
-
-/// To six digits, and not above the value by more than rounding, so that it can be typed back in.
-double rounded_down(double value) {
-    const double unit = std::pow(10.0, std::floor(std::log10(value)) - 5);
-    return std::floor(value / unit * (1 + 1e-10)) * unit;
-}
 
 Diagnostic complaint_about(const Model& model, const StepGuard& guard) {
     const Values known = known_values(model);
@@ -65,7 +59,8 @@ double safe_fraction(const Model& model, const FrozenStep& step) {
             return fraction;
         }
     }
-    return model.metric.coordinates == Coordinates::cartesian ? usual : 0.5;
+    const bool unseen = !small && model.unknowns.size() > 2 && boundaries_may_limit_step(model);
+    return model.metric.coordinates == Coordinates::cartesian && !unseen ? usual : 0.5;
 }
 
 /// For a step near the limit. On a coarser grid a convective wall looks worse than it is.
@@ -80,6 +75,20 @@ std::optional<Diagnostic> boundary_warning(const Model& model, double step, doub
                                   "can grow by a factor of {:.4g} a step{}",
                                   step, found->spectral_radius, found->coarsened ? ", judging by a coarser grid" : ""),
                       "take a smaller step or an implicit scheme", Severity::warning};
+}
+
+/// Euler's step amplifies what a limiter steepens. Other integrators often stay bounded past their proven limit, and
+/// are judged by their result.
+std::optional<Diagnostic> limiter_warning(const Model& model, double step, const BoundedStep& bounded) {
+    if (!model.methods.time || model.methods.time->integrator != Integrator::euler ||
+        step <= bounded.by_convection * (1 + 1e-9)) {
+        return std::nullopt;
+    }
+    return Diagnostic{model.time->span,
+                      fmt::format("the time step {:.6g} is past the range in which {} keeps the solution bounded: the "
+                                  "largest bounded step is {:.6g}",
+                                  step, name_of(face_scheme(model).scheme), rounded_down(bounded.largest)),
+                      "take a smaller step, or leave it out of the 'time' line", Severity::warning};
 }
 
 /// For a single unknown on the file's own grid, at the values that it has newly reached on a side.
@@ -109,6 +118,11 @@ StepGuard unchecked(const Model& model, const std::string& reason) {
 
 } // namespace
 
+double rounded_down(double value) {
+    const double unit = std::pow(10.0, std::floor(std::log10(value)) - 5);
+    return std::floor(value / unit * (1 + 1e-10)) * unit;
+}
+
 std::string name_of(Verdict value) {
     return std::array{"always", "conditional", "never"}[static_cast<std::size_t>(value)];
 }
@@ -134,22 +148,25 @@ StepGuard guard_step(const Model& model) {
         return {};
     }
     try {
-        FrozenStep step = freeze(interior);
-        const std::vector<Reaction> reactions = mark_reactions(interior, step);
-        const std::optional<WorstPoint> worst = worst_point(interior, WaveScan(interior, step), reactions);
+        const FrozenStep step = freeze(interior);
+        const std::optional<WorstPoint> worst = test_interior(interior);
         if (!worst) {
             return unchecked(model, "its coefficients have no finite values at the start");
         }
         StepGuard guard{worst->limit.verdict, worst->stable, worst->limit.largest,
                         step.frozen || has_uneven_axis(model), step.nonlinear || has_nonlinear_condition(model)};
         const std::optional<double> own = evaluate(step_of(model, time_axis), known_values(model));
+        const std::optional<BoundedStep> bounded = bounded_step(interior);
+        guard.bounded_step = bounded ? std::optional(bounded->largest) : std::nullopt;
         if (worst->smallest_step && !own) {
-            guard.chosen_step = safe_fraction(model, step) * *worst->smallest_step;
+            guard.chosen_step =
+                std::min(safe_fraction(model, step) * *worst->smallest_step, guard.bounded_step.value_or(HUGE_VAL));
         }
         if (!guard.stable) {
             guard.complaint = complaint_about(model, guard);
         } else if (own && guard.largest_step) {
-            guard.complaint = boundary_warning(model, *own, *guard.largest_step);
+            guard.complaint = bounded ? limiter_warning(model, *own, *bounded)
+                                      : boundary_warning(model, *own, *guard.largest_step);
         }
         return guard;
     } catch (const AlgebraError& error) {
@@ -157,25 +174,31 @@ StepGuard guard_step(const Model& model) {
     }
 }
 
-std::optional<std::string> complaint_at_end(const Model& model, const Reached& reached) {
-    const Scheme interior = discretise_interior(model);
-    FrozenStep step = freeze(interior);
-    const std::vector<Reaction> reactions = mark_reactions(interior, step);
-    const WaveScan scan(interior, step);
-    const auto worst = worst_point(interior, scan, reactions, reached_states(model, scan.weights(), reached));
+std::optional<LateComplaint> complaint_at_end(const Model& model, const Reached& reached) {
+    const double step = reached.steps.at(step_of(model, time_axis));
+    std::optional<WorstPoint> worst;
+    try {
+        worst = test_interior(discretise_interior(model), &reached);
+    } catch (const AlgebraError&) {
+        return std::nullopt;
+    }
     std::string finding;
+    std::optional<double> limit;
     if (worst && !worst->stable) {
-        finding = worst->limit.largest
-                      ? fmt::format("there the largest stable step is {:.6g}", rounded_down(*worst->limit.largest))
-                      : "there no step is stable";
+        limit = worst->limit.largest;
+        finding = limit ? fmt::format("there the largest stable step is {:.6g}", rounded_down(*limit))
+                        : "there no step is stable";
     } else if (const std::optional<double> factor = boundary_growth_at_end(model, reached)) {
+        limit = step;
         finding = fmt::format("with the boundary rows an error can grow by a factor of {:.4g} a step", *factor);
     } else {
         return std::nullopt;
     }
-    return fmt::format("the time step {:.6g} may be unstable at the values that the run ended with, so they may be "
-                       "wrong: {}. Compare a run with smaller steps, or take an implicit scheme",
-                       reached.steps.at(step_of(model, time_axis)), finding);
+    return LateComplaint{fmt::format("the time step {:.6g} may be unstable at the values that the run ended with, so "
+                                     "they may be wrong: {}. Compare a run with smaller steps, or take an implicit "
+                                     "scheme",
+                                     step, finding),
+                         limit};
 }
 
 } // namespace stencilc

@@ -31,7 +31,12 @@ struct StepGuard {
     std::optional<double> chosen_step;
     /// What to tell the user: an error if an unstable step must be refused, else a warning.
     std::optional<Diagnostic> complaint;
+    /// Up to this step a limiter makes no new extreme.
+    std::optional<double> bounded_step;
 };
+
+/// To six digits, and not above the value by more than rounding, so that it can be typed back in.
+[[nodiscard]] double rounded_down(double value);
 
 /// Whether its boundary rows may allow a smaller step than the interior does, as a convective wall's or an axis's can.
 [[nodiscard]] bool boundaries_may_limit_step(const Model& model);
@@ -39,7 +44,13 @@ struct StepGuard {
 /// For a model that passes require_runnable. A steady one is always stable.
 [[nodiscard]] StepGuard guard_step(const Model& model);
 
+struct LateComplaint {
+    std::string message;
+    /// A stable step is shorter than this; empty if none is stable.
+    std::optional<double> limit;
+};
+
 /// A warning if the step that a run took is unstable at the values that it ended with.
-[[nodiscard]] std::optional<std::string> complaint_at_end(const Model& model, const Reached& reached);
+[[nodiscard]] std::optional<LateComplaint> complaint_at_end(const Model& model, const Reached& reached);
 
 } // namespace stencilc

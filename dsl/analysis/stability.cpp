@@ -1,7 +1,7 @@
 #include "dsl/analysis/stability.hpp"
 
 #include "dsl/algebra/simplify.hpp"
-#include "dsl/analysis/limit.hpp"
+#include "dsl/analysis/lines/line_limit.hpp"
 #include "dsl/analysis/names.hpp"
 
 #include <fmt/format.h>
@@ -281,6 +281,15 @@ void record_own_values(const Model& model, const WorstPoint& worst, bool timed, 
     }
 }
 
+/// With no closed form, from the rates of the method of lines.
+Stability by_rates(const Model& model, const WorstPoint& worst, Stability result) {
+    result.verdict = worst.limit.verdict;
+    result.proof = Proof::numerical;
+    result.growth_left_out = worst.growth_left_out;
+    record_own_values(model, worst, true, result);
+    return result;
+}
+
 } // namespace
 
 Stability stability_of(const Scheme& interior) {
@@ -289,13 +298,22 @@ Stability stability_of(const Scheme& interior) {
     Stability result;
     name_symbols(model, result);
     const FrozenStep plain = freeze(interior);
+    result.frozen = plain.frozen;
+    result.limited = plain.limited;
+    result.uneven = has_uneven_axis(model);
+    if (const std::optional<BoundedStep> bounded = bounded_step(interior)) {
+        result.bounded_step = to_digits(bounded->largest, 12);
+    }
+    if (const auto large = is_large_system(interior) ? worst_on_lines(interior) : std::nullopt) {
+        return by_rates(model, *large, result);
+    }
     FrozenStep marked = plain;
     const std::vector<Reaction> reactions = mark_reactions(interior, marked);
     const WaveScan scan(interior, marked);
     const std::optional<WorstPoint> worst = worst_point(interior, scan, reactions);
-    result.frozen = plain.frozen;
-    result.limited = plain.limited;
-    result.uneven = has_uneven_axis(model);
+    if (const auto second = worst ? second_opinion(interior, plain, *worst) : std::nullopt) {
+        return by_rates(model, *second, result);
+    }
 
     // Without a grid, the signs of coefficients are those at a typical point.
     Signs signs(model, worst ? worst->values : known_values(model));

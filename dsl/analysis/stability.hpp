@@ -30,6 +30,8 @@ struct Stability {
 
     /// For the file's grid and values.
     std::optional<double> max_step;
+    /// Up to this step a limiter makes no new extreme.
+    std::optional<double> bounded_step;
     std::optional<double> own_step;
     /// Empty if the file leaves a value open.
     std::optional<bool> own_step_stable;

@@ -5,6 +5,7 @@
 #include "dsl/algebra/print.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
+#include "dsl/analysis/signs.hpp"
 #include "dsl/scheme/lattice.hpp"
 #include "dsl/scheme/terms.hpp"
 
@@ -90,8 +91,8 @@ Expr textbook_scale(const Scheme& scheme, int field) {
 
 class Assembler {
 public:
-    Assembler(const Scheme& scheme, bool symbolic)
-        : scheme_(scheme), grid_(scheme, most_points), owners_(grid_.owners()), symbolic_(symbolic) {
+    Assembler(const Scheme& scheme, bool symbolic, bool rounded = false)
+        : scheme_(scheme), grid_(scheme, most_points), owners_(grid_.owners()), symbolic_(symbolic), rounded_(rounded) {
         const Expr start = scheme.model.time ? scheme.model.time->start : 0;
         constants_ = symbolic ? Substitution{} : known_constants(scheme.model);
         constants_[position(time_axis)] = substitute(start, constants_);
@@ -106,7 +107,7 @@ public:
             }
         }
         for (int field = 0; field < static_cast<int>(scheme_.fields.size()); ++field) {
-            system.scales.push_back(textbook_scale(scheme_, field));
+            system.scales.push_back(rounded_ ? 1 : textbook_scale(scheme_, field));
         }
         for (int back = 1; back < scheme_.levels; ++back) {
             eliminate_conditions(scheme_.step.back(), -back);
@@ -115,7 +116,7 @@ public:
             eliminate_conditions(stage, 0);
             const Block target = block_of(target_of(scheme_, stage, 0));
             std::vector<Combination> rows;
-            bool diagonal = true;
+            bool diagonal = !rounded_;
             for (const GridPoint& point : system.unknowns) {
                 Combination& row = rows.emplace_back();
                 const bool equation = scheme_.regions[owners_.at(point).front()].role == Role::equation;
@@ -184,8 +185,30 @@ private:
         return place->second;
     }
 
+    /// Each atom is worked out once at a point.
+    Expr rounded_entry(const Expr& coefficient, const Indices& index) {
+        const auto [atoms, added] = atoms_.try_emplace(coefficient);
+        if (added) {
+            atoms->second = atoms_of(coefficient);
+        }
+        Values& values = values_[index];
+        for (const Expr& atom : atoms->second) {
+            if (!values.contains(atom)) {
+                values[atom] = evaluate(value_of(grid_.at(atom, index))).value_or(NAN);
+            }
+        }
+        const double number = evaluate(coefficient, values).value_or(NAN);
+        if (!std::isfinite(number)) {
+            throw InputError({}, "an entry of the system is not finite");
+        }
+        return Rational::from_double(number);
+    }
+
     /// An entry at a point. Those that do not depend on the point are worked out once.
     Expr entry_at(const Expr& coefficient, const Indices& index) {
+        if (rounded_) {
+            return rounded_entry(coefficient, index);
+        }
         const Expr here = grid_.at(coefficient, index);
         const auto [place, added] = entries_.try_emplace(here);
         if (added) {
@@ -256,6 +279,12 @@ private:
         Combination& solution = solved_[variable];
         row.terms.erase(variable);
         add(solution, -1 / pivot, row);
+        if (rounded_) {
+            solution.constant = Rational::from_double(solution.constant.number().to_double());
+            for (auto& [other, weight] : solution.terms) {
+                weight = Rational::from_double(weight.number().to_double());
+            }
+        }
     }
 
     /// With each variable that has been solved for written out. A solution holds only variables solved for later.
@@ -285,6 +314,9 @@ private:
     GridPoints grid_;
     std::map<GridPoint, std::vector<int>> owners_;
     bool symbolic_;
+    bool rounded_;
+    std::map<Expr, std::vector<Expr>> atoms_;
+    std::map<Indices, Values> values_;
     Substitution constants_;
     std::map<GridPoint, int> numbers_;
     std::map<std::array<int, 3>, LinearForm> forms_;
@@ -296,6 +328,10 @@ private:
 
 LinearSystem linear_system(const Scheme& scheme, bool symbolic) {
     return Assembler(scheme, symbolic).assemble();
+}
+
+LinearSystem rounded_system(const Scheme& scheme) {
+    return Assembler(scheme, false, true).assemble();
 }
 
 std::vector<CellCoefficients> cell_coefficients(const Scheme& scheme, const LinearSystem& system) {

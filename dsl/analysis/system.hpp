@@ -44,6 +44,9 @@ struct LinearSystem {
 /// linear, or a value is missing.
 [[nodiscard]] LinearSystem linear_system(const Scheme& scheme, bool symbolic);
 
+/// The same in numbers that are rounded to doubles, with every stage kept apart. This is far quicker.
+[[nodiscard]] LinearSystem rounded_system(const Scheme& scheme);
+
 using DenseMatrix = std::vector<std::vector<double>>;
 
 /// A u[n+1] = old[0] u[n] + old[1] u[n-1] + ... + b, with every intermediate stage eliminated; `old` is empty if

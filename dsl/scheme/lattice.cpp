@@ -166,6 +166,9 @@ Expr Lattice::mean_shell(int axis) const {
     if (factor == 1 || (factor == position(axis) && (model_->cells || even(axis)))) {
         return factor;
     }
+    if (factor.is(Function::sin) && !bounded_) {
+        return factor; // The analysis freezes the position, and would take the cell for one of no width.
+    }
     if (factor.is(Function::sin)) {
         return (call(Function::cos, {low}) - call(Function::cos, {high})) / width(axis);
     }

@@ -167,11 +167,37 @@ private:
         return measurement.of;
     }
 
+    /// Whether the place of an integral holds inside the grid too, and nothing else shows that a surface is meant.
+    [[nodiscard]] bool reads_as_volume(const Measurement& measurement) const {
+        const Lattice& lattice = draft_.lattice;
+        if (!measurement.place->condition || with_normal(measurement.of, {}) != measurement.of) {
+            return false;
+        }
+        std::vector<Point> points = lattice.trial_points();
+        for (const Side side : lattice.sides()) {
+            for (Point point : lattice.trial_points(side)) {
+                point[side.axis] -= outward(side) * 1e-3 * lattice.length(side.axis);
+                points.push_back(point);
+            }
+        }
+        return std::ranges::any_of(
+            points, [&](const Point& point) { return lattice.estimate(*measurement.place->condition, point) == 1; });
+    }
+
     Expr over_boundary(const Measurement& measurement) {
         const Place& place = *measurement.place;
         if (draft_.model.domain && !place.condition) {
             throw InputError(span_, "an integral over the edge of a domain is not supported",
                              "name a side of the grid, as in integral(T, x = 0)");
+        }
+        if (reads_as_volume(measurement)) {
+            draft_.remark(Severity::warning, place.span,
+                          fmt::format("this integrates over the part of the boundary's surface where {}, and not "
+                                      "over that volume",
+                                      place.text),
+                          fmt::format("for the volume write integral(if({}, ..., 0)); for a surface name its side "
+                                      "too, as in '{} and ...'",
+                                      place.text, draft_.lattice.name({0, false})));
         }
         std::vector<Expr> parts;
         for (const Side side : draft_.lattice.sides()) {
