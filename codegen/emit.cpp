@@ -1,5 +1,6 @@
 #include "codegen/emit.hpp"
 
+#include "codegen/emit/alike.hpp"
 #include "codegen/emit/expression.hpp"
 #include "codegen/emit/routine.hpp"
 #include "codegen/text.hpp"
@@ -206,10 +207,7 @@ std::string problem_of(const Program& program, const EmitOptions& options) {
 } // namespace
 
 std::string emit(const Program& program, const EmitOptions& options) {
-    std::string routines;
-    for (const Routine& routine : program.routines) {
-        routines += emit_routine(program, routine) + "\n";
-    }
+    std::string routines = emit_routines(program);
     routines += options.defaults ? emit_routine(program, program.defaults) + "\n" : "";
     std::string text = preamble(program);
     for (const TableCode& code : program.tables) {

@@ -262,6 +262,8 @@ struct Program {
     std::vector<Approximation> approximations;
 
     [[nodiscard]] int dimensions() const { return static_cast<int>(axes.size()); }
+    /// Then its kernels are so many that the time to compile them counts.
+    [[nodiscard]] bool has_many_fields() const { return fields.size() > 20; }
     /// Throws std::out_of_range if there is none of that name.
     [[nodiscard]] const Routine& routine(const std::string& name) const;
 };

@@ -96,8 +96,9 @@ std::string parameter_list(const std::vector<std::pair<std::string, std::string>
 
 class RoutineWriter {
 public:
-    RoutineWriter(const Program& program, const Routine& routine)
-        : program_(program), routine_(routine), writer_(program, has_context(routine.shape)) {}
+    /// With `open`, the fields are left to the caller, and listed there.
+    RoutineWriter(const Program& program, const Routine& routine, OpenBody* open = nullptr)
+        : program_(program), routine_(routine), open_(open), writer_(program, has_context(routine.shape)) {}
 
     std::string body() {
         if (routine_.peeling) {
@@ -176,6 +177,11 @@ private:
     }
 
     void declare(const std::string& name, const Array& array) {
+        if (open_ != nullptr && array.source == Array::Source::field) {
+            line("const Values {}(context, context.fields[which[{}]]);", name, open_->fields.size());
+            open_->fields.push_back(name);
+            return;
+        }
         const std::array patterns{"fields[{}]", "invariants[{}]", "axes[{}].point", "axes[{}].face",
                                   "axes[{}].spacing"};
         const std::string data = fmt::format(fmt::runtime(patterns[static_cast<int>(array.source)]), array.index);
@@ -398,23 +404,60 @@ private:
 
     const Program& program_;
     const Routine& routine_;
+    OpenBody* open_;
     ExpressionWriter writer_;
     std::string text_;
     std::string indent_ = "    ";
 };
 
-} // namespace
+std::string function_of(const Routine& routine, const Signature& signature, const std::string& body) {
+    const std::string header =
+        fmt::format("{} {}({}) {{", signature.result, routine.name, parameter_list(signature.parameters, body));
+    return wrapped(header, "") + body + "}\n";
+}
 
-std::string emit_routine(const Program& program, const Routine& routine) {
+std::string comments_of(const Routine& routine) {
     std::string text;
     for (const std::string& remark : routine.comments) {
         text += comment(remark);
     }
-    const std::string body = RoutineWriter(program, routine).body();
+    return text;
+}
+
+} // namespace
+
+std::string emit_routine(const Program& program, const Routine& routine) {
+    return comments_of(routine) +
+           function_of(routine, signature_of(program, routine.shape), RoutineWriter(program, routine).body());
+}
+
+OpenBody open_body(const Program& program, const Routine& routine) {
+    OpenBody body;
+    body.text = RoutineWriter(program, routine, &body).body();
+    return body;
+}
+
+std::string emit_open(const Program& program, const Routine& routine, const OpenBody& body) {
+    Signature signature = signature_of(program, routine.shape);
+    signature.result = "[[gnu::noinline]] void";
+    signature.parameters.emplace_back("const int*", "which");
+    return "namespace alike {\n" + function_of(routine, signature, body.text) + "} // namespace alike\n";
+}
+
+std::string emit_call(const Program& program, const Routine& routine, const std::string& callee, const OpenBody& body) {
     const Signature signature = signature_of(program, routine.shape);
-    const std::string header =
-        fmt::format("{} {}({}) {{", signature.result, routine.name, parameter_list(signature.parameters, body));
-    return text + wrapped(header, "") + body + "}\n";
+    std::vector<int> numbers;
+    for (const std::string& field : body.fields) {
+        numbers.push_back(program.arrays.at(field).index);
+    }
+    std::string arguments;
+    for (const auto& [type, name] : signature.parameters) {
+        arguments += (name.empty() ? "0" : name) + ", ";
+    }
+    return comments_of(routine) +
+           function_of(routine, signature,
+                       wrapped(fmt::format("static constexpr int which[] = {{{}}};", fmt::join(numbers, ", ")), "    ") +
+                           wrapped(fmt::format("alike::{}({}which);", callee, arguments), "    "));
 }
 
 } // namespace stencilc::codegen

@@ -80,6 +80,10 @@ Program vectorise(Program program) {
         if (routine.schedule.loop != Schedule::Loop::plain) {
             routine.schedule = schedule_of(routine);
         }
+        // Explicit vectors take several times as long to compile.
+        if (routine.schedule.loop == Schedule::Loop::packs && program.has_many_fields()) {
+            routine.schedule = {Schedule::Loop::simd};
+        }
     }
     return program;
 }

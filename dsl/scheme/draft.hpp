@@ -9,6 +9,8 @@
 #include "dsl/scheme/terms.hpp"
 
 #include <array>
+#include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -44,6 +46,8 @@ struct Ledger {
     BalanceTerm::Part part = BalanceTerm::Part::inflow;
 };
 
+struct Claim;
+
 struct Draft {
     Draft(const Model& problem, bool has_boundaries);
 
@@ -68,6 +72,8 @@ struct Draft {
     std::vector<Approximation> approximations;
     std::vector<Transport> transport;
     std::vector<Diagnostic> remarks;
+    /// What `pieces_of` has read across each side, which is the same for every field.
+    mutable std::map<Side, std::shared_ptr<const std::vector<Claim>>> side_claims;
 
     [[nodiscard]] int unknown_count() const { return static_cast<int>(model.unknowns.size()); }
     [[nodiscard]] int field_index(const std::string& name) const;

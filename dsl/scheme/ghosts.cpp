@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 namespace stencilc {
 namespace {
@@ -39,9 +40,10 @@ bool covers_layer(const Draft& draft, int field, Side side, int layer) {
     });
 }
 
-int depth_needed(const Draft& draft, const std::vector<Expr>& residuals, int field, Side side) {
+int depth_needed(const Draft& draft, const std::vector<Expr>& residuals, const std::set<std::size_t>& readers,
+                 int field, Side side) {
     int depth = draft.model.cells ? 1 : 0;
-    for (std::size_t k = 0; k < residuals.size(); ++k) {
+    for (const std::size_t k : readers) {
         const Region& region = draft.rows[k].region;
         const Extent& extent = region.extents[side.axis];
         if (extent == Extent{}) {
@@ -83,10 +85,11 @@ Row extrapolated(Draft& draft, int field, Side side, int depth, int degree) {
         .terms = {{own - draft.lattice.difference(own, side.axis, 0, inner, at)}}};
 }
 
-void extrapolate_field(Draft& draft, const std::vector<Expr>& residuals, int field) {
+void extrapolate_field(Draft& draft, const std::vector<Expr>& residuals, const std::set<std::size_t>& readers,
+                       int field) {
     std::map<Side, int> depths;
     for (const Side side : draft.lattice.sides()) {
-        depths[side] = depth_needed(draft, residuals, field, side);
+        depths[side] = depth_needed(draft, residuals, readers, field, side);
     }
     for (const auto& [side, deepest] : depths) {
         // The ghosts in a corner belong to the later axis.
@@ -140,8 +143,14 @@ int ghosts_read(const Expr& residual, const std::string& field, Side side, int l
 }
 
 void extrapolate_ghosts(Draft& draft, const std::vector<Expr>& residuals) {
+    std::map<std::string, std::set<std::size_t>> readers;
+    for (std::size_t k = 0; k < residuals.size(); ++k) {
+        for (const Expr& atom : find_all(residuals[k], Kind::sample)) {
+            readers[atom.sample().field].insert(k);
+        }
+    }
     for (int field = 0; field < static_cast<int>(draft.fields.size()); ++field) {
-        extrapolate_field(draft, residuals, field);
+        extrapolate_field(draft, residuals, readers[draft.fields[field]], field);
     }
 }
 

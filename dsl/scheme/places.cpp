@@ -158,8 +158,10 @@ Expr place_on(const Draft& draft, Side side, const Place& place) {
 }
 
 std::vector<Piece> pieces_of(const Draft& draft, Side side, int field) {
-    std::vector<Claim> claims = claims_across(draft, side, normal_of(side));
-    std::erase_if(claims, [&](const Claim& claim) { return claim.field != field; });
+    std::shared_ptr<const std::vector<Claim>>& all = draft.side_claims[side];
+    all = all ? all : std::make_shared<const std::vector<Claim>>(claims_across(draft, side, normal_of(side)));
+    std::vector<Claim> claims;
+    std::ranges::copy_if(*all, std::back_inserter(claims), [&](const Claim& claim) { return claim.field == field; });
     std::ranges::stable_sort(claims, {}, &Claim::order);
     std::map<std::size_t, Expr> named;
     bool uniform = !draft.model.domain;

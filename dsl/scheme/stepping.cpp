@@ -39,7 +39,7 @@ Expr by_formula(const Draft& draft, const Evolution& evolution, const Row& row, 
     for (const Weighted& term : formula.rates) {
         rates.push_back(term.weight * in_state(evolution.rate, term.state));
     }
-    return (steps_explicitly(draft) ? row.inertia : 1) * sum(stored) / dt() - sum(rates);
+    return (row.inertia != 1 && steps_explicitly(draft) ? row.inertia : 1) * sum(stored) / dt() - sum(rates);
 }
 
 using RowStep = std::function<Expr(const Row&, const Evolution&)>;

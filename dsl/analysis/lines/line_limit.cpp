@@ -1,7 +1,7 @@
 #include "dsl/analysis/lines/line_limit.hpp"
 
 #include "dsl/analysis/lines/spectrum.hpp"
-#include "dsl/scheme/faces.hpp"
+#include "dsl/scheme/volumes/faces.hpp"
 #include "dsl/scheme/integrators.hpp"
 #include "dsl/scheme/terms.hpp"
 

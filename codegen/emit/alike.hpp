@@ -1,0 +1,13 @@
+#pragma once
+
+#include "codegen/program.hpp"
+
+#include <string>
+
+namespace stencilc::codegen {
+
+/// All routines as C++. In a program of many fields, kernels that differ only in the fields that they work on call
+/// one function, since the compiler's time goes by the loop.
+[[nodiscard]] std::string emit_routines(const Program& program);
+
+} // namespace stencilc::codegen
