@@ -176,7 +176,8 @@ Solution Problem::solve(const RunOptions& options) const {
 
 Simulation Problem::start(const RunOptions& options) const {
     return api::translating_errors(data_->source, [&] {
-        const Prepared ready = prepared(*data_, options);
+        Prepared ready = prepared(*data_, options);
+        ready.job.options.evidence.reset();
         return runtime::public_simulation(ready.solver.problem, ready.job.options, ready.remarks, options);
     });
 }

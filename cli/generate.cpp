@@ -52,7 +52,7 @@ int generate(Invocation& invocation) {
         throw InputError({}, "a class from --library holds whole fields, so it cannot go with --mpi");
     }
     // The solver may be meant for a larger machine, and tests for room when it starts.
-    const Job job = prepare_job(invocation, invocation.load(), /*quiet=*/false, /*runs_here=*/false);
+    const Job job = prepare_job(invocation, invocation.load(), /*quiet=*/false, driver::Purpose::generate);
     const std::optional<std::string> directory = invocation.value("--output");
     if (!directory || invocation.has("--dump")) {
         const codegen::Program program = codegen::lower(job.scheme);

@@ -4,10 +4,10 @@
 
 namespace stencilc::cli {
 
-Job prepare_job(const Invocation& invocation, const Model& model, bool quiet, bool runs_here) {
+Job prepare_job(const Invocation& invocation, const Model& model, bool quiet, driver::Purpose purpose) {
     const int threads = invocation.integer("--threads", 1, 1024).value_or(0);
     try {
-        Job job = driver::prepare_job(invocation.source(), model, invocation.has("--allow-unstable"), runs_here);
+        Job job = driver::prepare_job(invocation.source(), model, invocation.has("--allow-unstable"), purpose);
         job.options.threads = threads;
         if (!quiet) {
             invocation.remark(job.remarks);

@@ -13,7 +13,7 @@ using driver::Job;
 
 /// driver::prepare_job, with `--allow-unstable` and `--threads`. It prints the remarks unless it is `quiet`.
 [[nodiscard]] Job prepare_job(const Invocation& invocation, const Model& model, bool quiet = false,
-                              bool runs_here = true);
+                              driver::Purpose purpose = driver::Purpose::run);
 
 /// The result as `run --json` gives it, with the warnings of the model and of the job too.
 [[nodiscard]] Json to_json(const Job& job, runtime::Result result);

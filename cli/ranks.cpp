@@ -199,7 +199,8 @@ std::vector<Option> ranks_options() {
 
 runtime::Result solve_as_asked(const Invocation& invocation, const Job& job) {
     if (const std::optional<int> ranks = invocation.integer("--ranks", 1, 4096)) {
-        return solve_on_ranks(job, *ranks, invocation.values("--petsc"));
+        return driver::with_fitting_step(
+            job, [&](const Job& own) { return solve_on_ranks(own, *ranks, invocation.values("--petsc")); });
     }
     if (invocation.has("--petsc")) {
         throw InputError({}, "only a run on ranks uses PETSc", "add --ranks N");

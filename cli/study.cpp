@@ -3,6 +3,7 @@
 #include "cli/job.hpp"
 #include "dsl/analysis/guard.hpp"
 #include "dsl/analysis/refinement.hpp"
+#include "dsl/audit/resolution.hpp"
 #include "dsl/model/check.hpp"
 #include "runtime/failure.hpp"
 
@@ -49,9 +50,18 @@ std::vector<runtime::Options> plan_levels(const Invocation& invocation, const Jo
         options.kept_points = exact ? 0 : LONG_MAX;
         const Model finer = refined(model, options.space_refinement, options.time_refinement);
         driver::require_runnable_here(finer);
+        // The study itself shows the errors of the coarser levels.
+        if (k + 1 < study.refinement.levels) {
+            options.evidence.reset();
+        } else {
+            for (const Diagnostic& remark : unresolved_data(finer)) {
+                study.warnings.push_back(fmt::format("level {}: {}; {}", k + 1, remark.message, remark.hint));
+            }
+        }
         if (k > 0) {
             const StepGuard guard = guard_step(finer);
             options.step = guard.chosen_step;
+            options.proved_stable = options.proved_stable && guard.stable;
             const std::string message =
                 fmt::format("level {}: {}", k + 1, guard.complaint.value_or(Diagnostic{}).message);
             if (guard.complaint && guard.complaint->severity == Severity::error &&
@@ -190,7 +200,7 @@ Json level_json(const Study& study, std::size_t k) {
 } // namespace
 
 Study study_convergence(const Invocation& invocation, const Model& model, Refinement refinement) {
-    Job job = prepare_job(invocation, model);
+    Job job = prepare_job(invocation, model, false, driver::Purpose::study);
     refinement.time = refinement.time && !job.scheme.steady();
     require_comparable(model, refinement);
     Study study{refinement, {}, model.cells};

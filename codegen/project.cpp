@@ -86,6 +86,7 @@ std::string facts_of(const runtime::Generated& facts, const std::string& entry) 
     list("fixed", facts.fixed);
     list("not_negative", facts.not_negative);
     list("bearing_on_stability", facts.bearing_on_stability);
+    list("unresolved", facts.unresolved);
     if (facts.boundaries_matter) {
         lines += "    generated.boundaries_matter = true;\n";
     }

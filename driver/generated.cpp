@@ -89,6 +89,11 @@ Standalone make_standalone(const Job& job, const Source& source, const std::vect
                              .bearing_on_stability = std::move(test.parameters),
                              .boundaries_matter = boundaries_may_limit_step(model),
                              .warning = job.complaint ? job.complaint->message : ""};
+    facts.options.evidence.reset();
+    facts.options.proved_stable = false;
+    for (const Diagnostic& remark : job.unresolved) {
+        facts.unresolved.push_back(remark.message + "; " + remark.hint);
+    }
     const Trials trials(job, source, settings);
     for (std::size_t n = 0; n < model.parameters.size(); ++n) {
         const std::string& name = model.parameters[n].name;

@@ -1,7 +1,9 @@
 #include "driver/job.hpp"
 
+#include "driver/audit/audit.hpp"
 #include "driver/recheck.hpp"
 #include "dsl/analysis/guard.hpp"
+#include "dsl/audit/resolution.hpp"
 #include "dsl/model/check.hpp"
 #include "dsl/scheme/discretise.hpp"
 #include "runtime/io/checksum.hpp"
@@ -51,8 +53,8 @@ void require_runnable_here(const Model& model) {
     require_runnable(model, {limit.bytes, limit.holder});
 }
 
-Job prepare_job(const Source& source, const Model& model, bool allow_unstable, bool runs_here) {
-    if (runs_here) {
+Job prepare_job(const Source& source, const Model& model, bool allow_unstable, Purpose purpose) {
+    if (purpose != Purpose::generate) {
         require_runnable_here(model);
     } else {
         require_runnable(model);
@@ -64,10 +66,19 @@ Job prepare_job(const Source& source, const Model& model, bool allow_unstable, b
     job.options.identity = identity_of(model);
     job.options.inputs = model.data_files;
     job.options.inputs.push_back(source.name);
+    job.may_repeat = purpose == Purpose::run;
+    job.options.evidence = evidence_wanted(model);
+    if (purpose != Purpose::study) {
+        job.unresolved = unresolved_data(model);
+        job.remarks.insert(job.remarks.end(), job.unresolved.begin(), job.unresolved.end());
+    }
 
     const StepGuard guard = guard_step(model);
     job.options.step = guard.chosen_step;
     job.step_depends_on_values = guard.nonlinear && (guard.verdict != Verdict::always || is_explicit(job.scheme));
+    job.bounded_step = guard.bounded_step;
+    job.options.proved_stable =
+        guard.stable && !guard.frozen && !guard.nonlinear && !guard.complaint && !boundaries_may_limit_step(model);
     if (guard.complaint) {
         job.remarks.push_back(*guard.complaint);
         if (guard.complaint->severity == Severity::error && !allow_unstable) {
@@ -87,12 +98,34 @@ codegen::Solver build_solver(const Job& job) {
 runtime::Result completed(runtime::Result result, const Job& job, const codegen::Solver& solver) {
     result.timing.compile = solver.compile_time;
     result.notes.insert(result.notes.end(), solver.notes.begin(), solver.notes.end());
-    recheck_step(job, result);
+    // What an unstable step leaves needs no other explanation.
+    if (recheck_step(job, result) && !job.complaint) {
+        audit(job, solver, result);
+    }
+    result.evidence = {};
+    return result;
+}
+
+runtime::Result with_fitting_step(const Job& job, const std::function<runtime::Result(const Job&)>& attempt) {
+    constexpr int most_repeats = 4;
+    runtime::Result result = attempt(job);
+    const runtime::Options& options = job.options;
+    // A checkpoint belongs to one number of steps.
+    const bool free = job.may_repeat && options.step && options.checkpoint.empty() && options.resume.empty();
+    for (int repeat = 0; free && result.shorter_step > 0 && repeat < most_repeats; ++repeat) {
+        Job shorter = job;
+        shorter.options.step = result.shorter_step;
+        result = attempt(shorter);
+        result.notes.push_back(fmt::format("the step {:.6g}, chosen for the start values, proved too long for the "
+                                           "solution, and the run was made again with a shorter one",
+                                           *options.step));
+    }
     return result;
 }
 
 runtime::Result solve(const Job& job, const codegen::Solver& solver) {
-    return completed(runtime::solve(*solver.problem, job.options), job, solver);
+    return with_fitting_step(
+        job, [&](const Job& own) { return completed(runtime::solve(*solver.problem, own.options), own, solver); });
 }
 
 runtime::Result solve(const Job& job) {

@@ -9,6 +9,8 @@
 #include "runtime/options.hpp"
 #include "runtime/result.hpp"
 
+#include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -25,6 +27,12 @@ struct Job {
     std::optional<Diagnostic> complaint;
     /// The guard's answer holds only while the unknowns keep to the values that it saw.
     bool step_depends_on_values = false;
+    /// Up to this step the limiter makes no new extreme.
+    std::optional<double> bounded_step;
+    /// Those of the remarks that are about data which the grid or the step does not resolve.
+    std::vector<Diagnostic> unresolved;
+    /// Whether a run may be made again with a shorter step, if it chose one that proves too long.
+    bool may_repeat = true;
 };
 
 /// The stability guard's refusal. The last of the remarks is its complaint.
@@ -42,15 +50,25 @@ private:
 /// require_runnable, with the memory that this process may take.
 void require_runnable_here(const Model& model);
 
-/// Requires the model to be runnable, discretises it, and throws UnstableStep unless that is allowed. Only a job
-/// that `runs_here` must fit this machine's memory.
-[[nodiscard]] Job prepare_job(const Source& source, const Model& model, bool allow_unstable, bool runs_here = true);
+enum class Purpose : std::uint8_t {
+    run,
+    generate, ///< it need not fit this machine's memory
+    study,    ///< its grid is the coarsest of several, and need not resolve the data
+};
+
+/// Requires the model to be runnable, discretises it, and throws UnstableStep unless that is allowed.
+[[nodiscard]] Job prepare_job(const Source& source, const Model& model, bool allow_unstable,
+                              Purpose purpose = Purpose::run);
 
 /// Compiles the solver or takes it from the cache, with the effort that the job's refinement calls for.
 [[nodiscard]] codegen::Solver build_solver(const Job& job);
 
-/// Adds what the solver's build and the stability guard have to say of a result.
+/// Adds what the solver's build, the stability guard and the audit have to say of a result.
 [[nodiscard]] runtime::Result completed(runtime::Result result, const Job& job, const codegen::Solver& solver);
+
+/// The result of `attempt`, which completes it. While a step that nobody asked for proves too long, it tries again.
+[[nodiscard]] runtime::Result with_fitting_step(const Job& job,
+                                                const std::function<runtime::Result(const Job&)>& attempt);
 
 /// Result::warnings has only those that the job's remarks do not.
 [[nodiscard]] runtime::Result solve(const Job& job, const codegen::Solver& solver);

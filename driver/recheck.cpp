@@ -65,12 +65,18 @@ Reached reached_by(const Model& model, const runtime::Result& result) {
 
 } // namespace
 
-void recheck_step(const Job& job, runtime::Result& result) {
-    if (job.step_depends_on_values && !job.complaint && !result.error_controlled) {
-        if (auto warning = complaint_at_end(job.scheme.model, reached_by(job.scheme.model, result))) {
-            result.warnings.push_back(std::move(warning->message));
-        }
+bool recheck_step(const Job& job, runtime::Result& result) {
+    if (!job.step_depends_on_values || job.complaint || result.error_controlled) {
+        return true;
     }
+    std::optional<LateComplaint> complaint = complaint_at_end(job.scheme.model, reached_by(job.scheme.model, result));
+    if (complaint) {
+        result.warnings.push_back(std::move(complaint->message));
+        // Values that an instability has spoilt may ask for far less than the true ones do.
+        result.shorter_step =
+            complaint->limit ? std::clamp(0.7 * *complaint->limit, result.step / 4, 0.7 * result.step) : 0;
+    }
+    return !complaint;
 }
 
 } // namespace stencilc::driver

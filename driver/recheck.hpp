@@ -5,7 +5,7 @@
 namespace stencilc::driver {
 
 /// The guard judges a nonlinear step by the values that it can foresee. This adds a warning if the step is unstable at
-/// those that the run ended with.
-void recheck_step(const Job& job, runtime::Result& result);
+/// those that the run ended with, and then returns false.
+[[nodiscard]] bool recheck_step(const Job& job, runtime::Result& result);
 
 } // namespace stencilc::driver

@@ -19,6 +19,13 @@ struct OutputFile {
     bool confined = false;
 };
 
+struct EvidenceWanted {
+    /// The most values to keep of the history.
+    long history = 0;
+    /// How many of the last levels to keep; at least 2.
+    int last_levels = 2;
+};
+
 struct Options {
     /// One value for each of Problem::parameters.
     std::vector<double> parameters;
@@ -40,6 +47,10 @@ struct Options {
     std::vector<std::string> inputs;
     /// The result holds the fields of a grid with up to this many points.
     long kept_points = 10'000;
+    /// Without it, Result::evidence is empty.
+    std::optional<EvidenceWanted> evidence;
+    /// The step is proved stable, so nothing in the result is taken for an instability.
+    bool proved_stable = false;
     /// Sees the start, and the first step to reach the end of each of `snapshots` equal parts of the time span.
     /// It sees a steady problem once, solved.
     std::function<void(const Simulation&)> observer;

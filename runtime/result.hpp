@@ -94,6 +94,28 @@ struct Method {
     std::string method;
 };
 
+/// The unknowns at some points at one time level: field by field, x fastest, NaN outside the domain.
+struct Glimpse {
+    long step = 0;
+    double time = 0;
+    std::vector<double> values;
+};
+
+/// The points that have one of these indices along each axis, at some levels in order of time.
+struct Sheet {
+    std::array<std::vector<long>, 3> indices;
+    std::vector<Glimpse> frames;
+};
+
+/// What a run keeps for its audit.
+struct Evidence {
+    /// The whole of a small grid; else a coarser lattice, and a line along each axis. Each has the start, unless the
+    /// problem is steady, and the last levels.
+    std::vector<Sheet> sheets;
+    /// A few points at every step, or as many steps as there was room for. It may have no frames.
+    Sheet history;
+};
+
 struct Result {
     std::vector<AxisResult> axes;
     bool cells = false;
@@ -119,6 +141,10 @@ struct Result {
     std::vector<std::string> files;
     std::vector<std::string> notes;
     std::vector<std::string> warnings;
+
+    Evidence evidence;
+    /// The caller's to fill: a step to try if its checks find this one too long, else 0.
+    double shorter_step = 0;
 };
 
 } // namespace stencilc::runtime

@@ -139,10 +139,12 @@ Launch with_settings(const Generated& generated, const Settings& settings, bool 
     const std::vector<double>& now = launch.options.parameters = parameter_values(problem, settings);
     bool step_affected = false;
     bool in_doubt = false;
+    bool changed = false;
     for (int n = 0; n < problem.parameters.size; ++n) {
         const char* const name = problem.parameters[n].name;
         if (now[n] != before[n]) {
             require_same_code(generated, name, before[n], now[n]);
+            changed = changed || !std::isnan(now[n]);
             const bool bears = is_listed(generated.bearing_on_stability, name);
             step_affected = step_affected || bears;
             in_doubt = in_doubt || (bears && (now[n] == 0 || before[n] == 0));
@@ -153,6 +155,9 @@ Launch with_settings(const Generated& generated, const Settings& settings, bool 
                                     : generated.warning;
     if (!warning.empty()) {
         launch.warnings.push_back(warning);
+    }
+    for (const std::string& remark : generated.unresolved) {
+        launch.warnings.push_back((changed ? "with the values that this solver was generated with, " : "") + remark);
     }
     return launch;
 }

@@ -6,6 +6,7 @@
 #include "runtime/findings.hpp"
 #include "runtime/mesh/split.hpp"
 #include "runtime/time/error_control.hpp"
+#include "runtime/time/evidence.hpp"
 #include "runtime/time/schedule.hpp"
 #include "runtime/time/split_tiles.hpp"
 
@@ -80,6 +81,7 @@ struct Simulation::Parts {
     std::optional<StepDoubling> control;
     std::optional<TileShape> tiles;
     std::optional<SplitTiles> split_tiles;
+    std::optional<Witness> witness;
 
     double time;
     long steps = 0;
@@ -87,6 +89,7 @@ struct Simulation::Parts {
     long checked_steps = 0;
     bool finished = false;
     bool step_was_chosen = false;
+    bool proved_stable = false;
     /// The caller may have written to the newest level.
     bool touched = false;
     Timing timing;
@@ -94,6 +97,7 @@ struct Simulation::Parts {
 
 void Simulation::Parts::choose_steps(const Options& options) {
     step_was_chosen = options.step.has_value();
+    proved_stable = options.proved_stable;
     if (!steady() && schedule.steps == 0 && state.problem().levels == 2) {
         control.emplace(state, plan, stepper, schedule, options.time_refinement);
         return;
@@ -151,6 +155,10 @@ void Simulation::Parts::take_controlled_steps(double goal) {
     dated([&] { return fmt::format("in step {} (from t = {:.6g}), ", steps + 1, time); },
           [&] { time = control->advance(time, goal); });
     steps += 2;
+    if (witness) {
+        witness->see_step(1, steps - 1, state.context().t);
+        witness->see_step(0, steps, time);
+    }
     finished = time == schedule.end;
 }
 
@@ -182,6 +190,9 @@ void Simulation::Parts::take_equal_steps(long most) {
     steps += count;
     time = (*times)[steps];
     finished = steps == schedule.steps;
+    if (witness && !tiles) {
+        witness->see_step(0, steps, time);
+    }
 
     if (check) {
         if (!finite) {
@@ -207,6 +218,12 @@ Simulation::Simulation(const Problem& problem, const Options& options) {
     parts_->timing = timing;
     const Stopwatch watch(parts_->timing.setup);
     parts_->initialise();
+    if (options.evidence) {
+        Witness& witness = parts_->witness.emplace(state(), plan(), *options.evidence, parts_->schedule.steps);
+        if (!parts_->steady()) {
+            witness.see_start(start_time());
+        }
+    }
 }
 
 Simulation::Simulation(Simulation&&) noexcept = default;
@@ -334,6 +351,9 @@ void Simulation::resume(const Bookmark& mark, const std::function<void(State&)>&
     Parts& parts = *parts_;
     restore(parts.state);
     parts.fetch_overlaps();
+    if (parts.witness) {
+        parts.witness->forget_history();
+    }
     parts.state.set_time(mark.t, mark.t_new, mark.dt);
     parts.stepper.forget_constants();
     parts.stepper.summary = mark.solver;
@@ -355,8 +375,12 @@ Result Simulation::result(long kept_points) const {
         parts_->fetch_overlaps();
         const bool stepped = parts.steady() ? parts.finished : parts.steps > problem().levels - 2;
         // The first few steps from rough start values may look like an instability.
-        const bool may_swing = parts.times && parts.steps > 4 && !parts.touched && all_sweep(problem().step);
+        const bool may_swing =
+            parts.times && parts.steps > 4 && !parts.touched && !parts.proved_stable && all_sweep(problem().step);
         result = findings(parts.state, parts.plan, kept_points, {stepped, may_swing});
+        if (parts.witness && parts.finished) {
+            result.evidence = parts.witness->evidence(parts.steps);
+        }
     }
     result.timing = timing;
     result.steady = parts.steady();

@@ -27,6 +27,8 @@ struct Generated {
     bool boundaries_matter = false;
     /// What the stability guard said of the values that it was generated with; or empty.
     std::string warning;
+    /// Warnings about data that the grid does not resolve, at those values too.
+    std::vector<std::string> unresolved;
 };
 
 /// Options for a run, and what must be said before it.

@@ -292,6 +292,11 @@ void SolutionRecorder::attach(runtime::Options& options) {
 }
 
 void SolutionRecorder::record(const runtime::Simulation& simulation) {
+    if (simulation.steps() == 0) {
+        // The run may be one that is made again with a shorter step.
+        figures_.clear();
+        times_.clear();
+    }
     if (animated_ || model_.dimensions() == 1 || simulation.finished()) {
         figures_.push_back(Camera(simulation, model_).figure());
         times_.push_back(simulation.time());

@@ -207,10 +207,13 @@ private:
     void modified(const ModifiedEquation& found) {
         heading("Modified equation");
         Expr right;
+        // The long terms that a nonlinear scheme adds come after the equation's own.
+        Expr added;
         std::map<Effect, int> lowest;
         Tabular effects{{{"term"}, {"the scheme adds"}, {"effect"}}, {}};
         for (const ModifiedTerm& term : found.terms) {
-            right += coefficient(term.coefficient) * term.derivative;
+            right += coefficient(term.coefficient - (found.nonlinear ? term.added : 0)) * term.derivative;
+            added += found.nonlinear ? coefficient(term.added) * term.derivative : 0;
             // Of each effect, the lowest derivatives that have it.
             const int own = total(term.derivative.sample().orders);
             if (term.effect != Effect::none && lowest.emplace(term.effect, own).first->second == own) {
@@ -221,7 +224,7 @@ private:
                 effects.rows.push_back({{math(term.derivative)}, {math(coefficient(term.added))}, {name}});
             }
         }
-        show(equality(found.left, right) + Line{" + ..."});
+        show(equality(found.left, right) + (added == 0 ? Line{} : Line{" + (", math(added), ")"}) + Line{" + ..."});
         if (!effects.rows.empty()) {
             document_.emplace_back(std::move(effects));
         }
@@ -287,10 +290,13 @@ private:
             facts.rows.push_back({{"largest bounded step"}, {figure(*found.bounded_step)}});
         }
         if (found.own_step_stable) {
-            const bool past = found.own_step && found.bounded_step && *found.own_step > *found.bounded_step * (1 + 1e-9);
-            facts.rows.push_back({{found.own_step ? "the file's step" : "the file's values"},
-                                  {(found.own_step ? figure(*found.own_step) + ": " : "") +
-                                   (!*found.own_step_stable ? "unstable" : past ? "stable, but not bounded" : "stable")}});
+            const bool past =
+                found.own_step && found.bounded_step && *found.own_step > *found.bounded_step * (1 + 1e-9);
+            facts.rows.push_back(
+                {{found.own_step ? "the file's step" : "the file's values"},
+                 {(found.own_step ? figure(*found.own_step) + ": " : "") + (!*found.own_step_stable ? "unstable"
+                                                                            : past ? "stable, but not bounded"
+                                                                                   : "stable")}});
         }
         if (!facts.rows.empty()) {
             document_.emplace_back(std::move(facts));

@@ -455,9 +455,10 @@ std::string emit_call(const Program& program, const Routine& routine, const std:
         arguments += (name.empty() ? "0" : name) + ", ";
     }
     return comments_of(routine) +
-           function_of(routine, signature,
-                       wrapped(fmt::format("static constexpr int which[] = {{{}}};", fmt::join(numbers, ", ")), "    ") +
-                           wrapped(fmt::format("alike::{}({}which);", callee, arguments), "    "));
+           function_of(
+               routine, signature,
+               wrapped(fmt::format("static constexpr int which[] = {{{}}};", fmt::join(numbers, ", ")), "    ") +
+                   wrapped(fmt::format("alike::{}({}which);", callee, arguments), "    "));
 }
 
 } // namespace stencilc::codegen

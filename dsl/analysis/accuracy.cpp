@@ -2,6 +2,7 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
+#include "dsl/analysis/lines/nonlinear_modified.hpp"
 #include "dsl/analysis/modified.hpp"
 #include "dsl/analysis/names.hpp"
 
@@ -428,6 +429,9 @@ Accuracy accuracy_of(const Scheme& interior, int extra_orders) {
                     simplify(presentable(term.coefficient, reading, model)),
                     simplify(presentable(term.added, reading, model)), term.effect};
         }
+    }
+    if (!interior.steady() && model.unknowns.size() == 1) {
+        unfreeze(result, interior, extra_orders, signs);
     }
     for (const Substitution& list : {reading.parameters, reading.ties}) {
         for (const auto& [name, value] : list) {

@@ -31,13 +31,15 @@ struct ModifiedTerm {
     Effect effect = Effect::none;
 };
 
-/// left = the sum of coefficient * derivative, for the scheme with frozen coefficients and without sources.
+/// left = the sum of coefficient * derivative, as a rule with frozen coefficients and without sources.
 struct ModifiedEquation {
     Expr left;
     std::vector<ModifiedTerm> terms;
     /// Where coefficients are infinite series in the steps: the last degree kept.
     std::optional<int> cut_at;
     bool frozen = false;
+    /// Nothing is frozen or left out, and a coefficient may hold the unknown and its derivatives.
+    bool nonlinear = false;
 };
 
 struct Accuracy {

@@ -165,8 +165,8 @@ StepGuard guard_step(const Model& model) {
         if (!guard.stable) {
             guard.complaint = complaint_about(model, guard);
         } else if (own && guard.largest_step) {
-            guard.complaint = bounded ? limiter_warning(model, *own, *bounded)
-                                      : boundary_warning(model, *own, *guard.largest_step);
+            guard.complaint =
+                bounded ? limiter_warning(model, *own, *bounded) : boundary_warning(model, *own, *guard.largest_step);
         }
         return guard;
     } catch (const AlgebraError& error) {

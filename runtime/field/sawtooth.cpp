@@ -49,6 +49,41 @@ bool is_growing_tooth(const Levels& levels, const Point& point, int axis, double
     return rise > 0 && fall > 0.02 * rise && size > (1 + 1e-6) * std::abs(size_before);
 }
 
+/// An instability makes the whole neighbourhood rougher, whereas a spike that travels only takes its roughness along.
+/// A stable wave trades roughness for speed, so there the teeth must also run on to either side.
+bool roughens(const Levels& levels, const Point& point, int axis) {
+    const State& state = levels.state;
+    const MeshAxis& along = state.mesh().axes[axis];
+    const bool waves = state.problem().levels > 2 || state.problem().fields[state.field_count() - 1].helper;
+    constexpr Index reach = 6;
+    // Each rank gives both levels of the points that are its own, and a mark for each.
+    std::array<double, 3 * (2 * reach + 1)> gathered{};
+    const auto [now, before, known] = std::array{&gathered[reach], &gathered[3 * reach + 1], &gathered[5 * reach + 2]};
+    for (Index k = -reach; k <= reach; ++k) {
+        Point next = point;
+        next[axis] = along.periodic ? (point[axis] + k + reach * along.count) % along.count : point[axis] + k;
+        if (contains(state.mesh().own_box(), next) && in_domain(state, levels.field, next)) {
+            now[k] = levels.now(next);
+            before[k] = levels.before(next);
+            known[k] = 1;
+        }
+    }
+    state.ranks().reduce(gathered, Fold::sum);
+    double growth = 0;
+    for (Index k = 1 - reach; k < reach; ++k) {
+        if (known[k - 1] * known[k] * known[k + 1] > 0) {
+            const double bend = now[k - 1] - 2 * now[k] + now[k + 1];
+            const double bend_before = before[k - 1] - 2 * before[k] + before[k + 1];
+            growth += bend * bend - (1 + 1e-6) * bend_before * bend_before;
+            const bool flips = bend * bend_before < 0 && (bend < 0) == (k % 2 == 0);
+            if (waves && std::abs(k) <= 2 && !(flips && std::abs(bend) > std::abs(bend_before))) {
+                return false;
+            }
+        }
+    }
+    return growth > 0;
+}
+
 } // namespace
 
 std::optional<std::string> find_sawtooth(const State& state, int field, const MeasuredField& measured) {
@@ -57,27 +92,36 @@ std::optional<std::string> find_sawtooth(const State& state, int field, const Me
     if (!(height > 1e-9 * std::max(result.maximum, -result.minimum))) {
         return std::nullopt;
     }
-    std::optional<std::string> warning;
-    const auto search = [&](const Box& box, double extreme, double sign) {
+    for (const double sign : {1, -1}) {
         const Levels levels{state, field, sign};
-        for_each_point(box, [&](Index i, Index j, Index k) {
+        const double extreme = sign > 0 ? result.maximum : -result.minimum;
+        const Mesh& mesh = state.mesh();
+        // The first tooth in the order of the grid, whichever rank has it.
+        double first = HUGE_VAL;
+        for_each_point(sign > 0 ? measured.around_maximum : measured.around_minimum, [&](Index i, Index j, Index k) {
             const Point point{i, j, k};
-            if (warning || levels.now(point) != sign * extreme || !(levels.now(point) > levels.before(point))) {
+            if (first < HUGE_VAL || levels.now(point) != extreme || !(extreme > levels.before(point))) {
                 return;
             }
-            for (int axis = 0; !warning && axis < state.mesh().dimensions; ++axis) {
-                if (is_growing_tooth(levels, point, axis, height)) {
-                    warning = fmt::format("{} swings from point to point at {}, and the swing is growing, so the step "
-                                          "is probably unstable and the result wrong. Compare a run with smaller steps",
-                                          result.name, state.mesh().describe(point));
-                }
+            for (int axis = mesh.dimensions; axis-- > 0;) {
+                const Index number = 3 * (i + mesh.axes[0].count * (j + mesh.axes[1].count * k)) + axis;
+                first = is_growing_tooth(levels, point, axis, height) ? static_cast<double>(number) : first;
             }
         });
-        warning = state.ranks().first(warning);
-    };
-    search(measured.around_maximum, result.maximum, 1);
-    search(measured.around_minimum, result.minimum, -1);
-    return warning;
+        first = state.ranks().minimum(first);
+        if (first == HUGE_VAL) {
+            continue;
+        }
+        const auto flat = static_cast<Index>(first) / 3;
+        const Point point{flat % mesh.axes[0].count, flat / mesh.axes[0].count % mesh.axes[1].count,
+                          flat / mesh.axes[0].count / mesh.axes[1].count};
+        if (roughens(levels, point, static_cast<int>(static_cast<Index>(first) % 3))) {
+            return fmt::format("{} swings from point to point at {}, and the swing is growing, so the step is probably "
+                               "unstable and the result wrong. Compare a run with smaller steps",
+                               result.name, mesh.describe(point));
+        }
+    }
+    return std::nullopt;
 }
 
 } // namespace stencilc::runtime

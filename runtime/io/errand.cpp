@@ -46,7 +46,8 @@ private:
     void pass(OutputFile& v) { (*this)(v.path, v.every, v.confined); }
     void pass(Options& v) {
         (*this)(v.parameters, v.threads, v.step, v.space_refinement, v.time_refinement, v.outputs, v.inputs,
-                v.kept_points, v.snapshots, v.checkpoint, v.checkpoint_seconds, v.resume, v.identity, v.time_tiling);
+                v.kept_points, v.snapshots, v.checkpoint, v.checkpoint_seconds, v.resume, v.identity, v.time_tiling,
+                v.evidence, v.proved_stable);
     }
     void pass(Errand& v) { (*this)(v.solver, v.entry, v.options, v.observed); }
 
@@ -60,9 +61,12 @@ private:
         (*this)(v.name, v.detail, v.unknowns, v.solves, v.iterations, v.residual, v.history, v.nonlinear,
                 v.nonlinear_iterations, v.nonlinear_history);
     }
+    void pass(Glimpse& v) { (*this)(v.step, v.time, v.values); }
+    void pass(Sheet& v) { (*this)(v.indices[0], v.indices[1], v.indices[2], v.frames); }
     void pass(Result& v) {
         (*this)(v.axes, v.cells, v.cartesian, v.steady, v.time, v.steps, v.step, v.error_controlled, v.fields,
-                v.reports, v.expectations, v.balances, v.methods, v.solver, v.timing, v.files, v.notes, v.warnings);
+                v.reports, v.expectations, v.balances, v.methods, v.solver, v.timing, v.files, v.notes, v.warnings,
+                v.evidence.sheets, v.evidence.history);
     }
 
     AtomicFile* out_ = nullptr;

@@ -1,9 +1,9 @@
 #include "dsl/analysis/lines/line_limit.hpp"
 
 #include "dsl/analysis/lines/spectrum.hpp"
-#include "dsl/scheme/volumes/faces.hpp"
 #include "dsl/scheme/integrators.hpp"
 #include "dsl/scheme/terms.hpp"
+#include "dsl/scheme/volumes/faces.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -16,7 +16,8 @@ namespace {
 class Amplifier {
 public:
     explicit Amplifier(const Model& model) {
-        const TimeMethod method = time_method(Draft(model, false));
+        const TimeMethod method = integrator_of(model);
+        leaps_ = method.integrator == Integrator::leapfrog;
         const Values known = known_values(model);
         const auto numbers = [&](const std::vector<Weighted>& terms) {
             std::vector<std::pair<int, double>> all;
@@ -44,7 +45,7 @@ public:
                 state == target ? own += weight : rest += weight * values[state];
             }
             for (const auto& [state, weight] : rates) {
-                state == target ? own -= z * weight : rest -= z * weight * values[state];
+                state == target ? own -= z* weight : rest -= z * weight * values[state];
             }
             values[target] = -rest / own;
         }
@@ -53,8 +54,8 @@ public:
 
     /// The largest stable step for a rate that does not grow, if it is below `present`; 0 if there is none.
     [[nodiscard]] double limit(const std::complex<double>& rate, double present) const {
-        if (rate == 0.0) {
-            return present;
+        if (rate == 0.0 || leaps_) {
+            return std::min(present, 2 / std::abs(rate.imag()));
         }
         if (rate.real() == 0 && grows({0, 0.05})) {
             return 0;
@@ -77,6 +78,8 @@ private:
         std::vector<std::pair<int, double>> rates;
     };
     std::vector<StageWeights> stages_;
+    /// Leapfrog on equations of second order.
+    bool leaps_ = false;
 };
 
 double largest_size(const std::vector<std::complex<double>>& rates) {
@@ -159,14 +162,22 @@ std::vector<Values> states_for(const Model& model, const std::vector<Expr>& weig
     return reached != nullptr ? reached_states(model, weights, *reached) : foreseen_states(model, weights);
 }
 
+bool leaps_second_order(const Model& model) {
+    const auto in_time = [](const DerivativeDifference& named) { return named.derivative.orders[time_axis] > 0; };
+    return model.rules.empty() && std::ranges::none_of(model.methods.derivatives, in_time) &&
+           integrator_of(model).integrator == Integrator::leapfrog &&
+           std::ranges::all_of(model.equations,
+                               [](const Equation& equation) { return orders_of(equation.residual())[time_axis] == 2; });
+}
+
 /// The largest rate of the shortest wave, with the limiter off: twice what leaves a cell in unit time.
 double fastest_rate(const Model& model) {
     const Spectrum spectrum(model);
     double largest = 0;
     for (const Values& state : spectrum.stiffest(foreseen_states(model, spectrum.weights()))) {
         const double half_turn = std::numbers::pi;
-        largest = std::max(largest, largest_size(spectrum.rates(spectrum.numbers(state),
-                                                                {half_turn, half_turn, half_turn})));
+        largest =
+            std::max(largest, largest_size(spectrum.rates(spectrum.numbers(state), {half_turn, half_turn, half_turn})));
     }
     return largest;
 }
@@ -176,9 +187,8 @@ Model transport_only(Model model, int most) {
     for (Equation& equation : model.equations) {
         std::vector<Term> terms = split_terms(equation.residual());
         if (orders_of(equation.residual())[time_axis] > 0) {
-            std::erase_if(terms, [&](const Term& term) {
-                return term.orders == Orders{} || space_order(term.orders) > most;
-            });
+            std::erase_if(terms,
+                          [&](const Term& term) { return term.orders == Orders{} || space_order(term.orders) > most; });
         }
         equation.left = total(terms);
         equation.right = 0;
@@ -189,7 +199,7 @@ Model transport_only(Model model, int most) {
 /// How many times Euler's bounded step the integrator keeps bounded: its coefficient of strong stability. Classical
 /// Runge-Kutta has none, and is given that of linear problems.
 double strong_stability(const Model& model) {
-    const TimeMethod method = time_method(Draft(model, false));
+    const TimeMethod method = integrator_of(model);
     switch (method.integrator) {
     case Integrator::backward_euler:
         return HUGE_VAL;
@@ -232,9 +242,9 @@ std::optional<WorstPoint> worst_on_lines(const Scheme& interior, const Reached* 
     }
     if (worst) {
         worst->smallest_step = std::isfinite(smallest) ? std::optional(smallest) : std::nullopt;
-        worst->limit = never ? Limit{Verdict::never, std::nullopt, false}
-                             : Limit{worst->smallest_step ? Verdict::conditional : Verdict::always,
-                                     worst->smallest_step};
+        worst->limit = never
+                           ? Limit{Verdict::never, std::nullopt, false}
+                           : Limit{worst->smallest_step ? Verdict::conditional : Verdict::always, worst->smallest_step};
         const auto own = worst->values.find(step_of(model, time_axis));
         worst->stable = !never && (own == worst->values.end() || own->second <= smallest * (1 + 1e-9));
     }
@@ -243,13 +253,14 @@ std::optional<WorstPoint> worst_on_lines(const Scheme& interior, const Reached* 
 
 std::optional<WorstPoint> second_opinion(const Scheme& interior, const FrozenStep& step, const WorstPoint& first,
                                          const Reached* reached) {
-    if (first.limit.from_zero || !interior.model.has_grid() || !steps_along_lines(interior)) {
+    const Model& model = interior.model;
+    if (first.limit.from_zero || !model.has_grid() || !(steps_along_lines(interior) || leaps_second_order(model))) {
         return std::nullopt;
     }
     // Frozen weights that cancel only to rounding can look like growth too.
     std::optional<WorstPoint> second = worst_on_lines(interior, reached);
-    return second && second->limit.verdict != Verdict::never && (second->growth_left_out || step.frozen) ? second
-                                                                                                          : std::nullopt;
+    const bool excused = second && (second->growth_left_out || (step.frozen && steps_along_lines(interior)));
+    return excused && second->limit.verdict != Verdict::never ? second : std::nullopt;
 }
 
 std::optional<WorstPoint> test_interior(const Scheme& interior, const Reached* reached) {

@@ -47,9 +47,17 @@ bool divide_from_left(std::vector<Rate>& left, std::vector<Rate>& right, std::si
 
 } // namespace
 
+TimeMethod integrator_of(const Model& model) {
+    Draft draft(model, false);
+    for (const Equation& equation : model.methods.time ? std::vector<Equation>{} : model.equations) {
+        draft.equations.push_back(split_terms(equation.residual()));
+    }
+    return time_method(draft);
+}
+
 bool steps_along_lines(const Scheme& interior) {
     const Model& model = interior.model;
-    return model.rules.empty() && !interior.steady() && !formulas_of(time_method(Draft(model, false))).empty() ;
+    return model.rules.empty() && !interior.steady() && !formulas_of(integrator_of(model)).empty();
 }
 
 // Euler's step is M (u[n+1] - u[n])/dt = F u[n], and an equation without a time derivative holds at level n + 1.
@@ -212,8 +220,8 @@ std::vector<Values> Spectrum::stiffest(const std::vector<Values>& states) const 
     std::vector<std::pair<double, std::size_t>> ranked;
     for (std::size_t k = 0; k < states.size(); ++k) {
         // The states on the sides come last.
-        const WaveScan::Numbers found = k % stride == 0 || k + 2 >= states.size() ? numbers(states[k])
-                                                                                  : WaveScan::Numbers{};
+        const WaveScan::Numbers found =
+            k % stride == 0 || k + 2 >= states.size() ? numbers(states[k]) : WaveScan::Numbers{};
         if (!found.empty() && seen.insert(found).second) {
             ranked.emplace_back(-stiffness(found), k);
         }

@@ -9,6 +9,9 @@
 
 namespace stencilc {
 
+/// The one that the model names, or the default.
+[[nodiscard]] TimeMethod integrator_of(const Model& model);
+
 /// Whether the model's integrator takes any system of ordinary equations, so that the rates decide its stability.
 [[nodiscard]] bool steps_along_lines(const Scheme& interior);
 
