@@ -2,6 +2,7 @@
 
 #include "driver/audit/checks.hpp"
 #include "dsl/algebra/calculus.hpp"
+#include "dsl/scheme/integrators.hpp"
 
 #include <fmt/format.h>
 
@@ -133,7 +134,9 @@ Finding check_shock(const Hearing& hearing, int field) {
     const Subject& subject = hearing.subject;
     const std::string& name = subject.model.unknowns[field].name;
     const Orders orders = subject.orders(field);
-    for (int axis = 0; axis < subject.model.dimensions() && subject.model.rules.empty(); ++axis) {
+    // A rule has its own form, and the schemes for conservation laws find the flux themselves.
+    const bool as_written = subject.model.rules.empty() && !takes_flux_step(subject.model);
+    for (int axis = 0; as_written && axis < subject.model.dimensions(); ++axis) {
         if (orders[time_axis] > 1 || orders[axis] > 2 || !steepens_outside_flux(subject, field, axis)) {
             continue;
         }

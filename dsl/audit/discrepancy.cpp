@@ -237,7 +237,13 @@ private:
         for (const Parcel& parcel : parcels_) {
             size += std::abs(parcel.truth);
         }
-        return noise() <= 3e-3 * size;
+        // Where the grid is far finer than the search, only a feature that matters by itself can be found.
+        const Parcel& top = parcels_.front();
+        bool coarse = true;
+        for (int axis = 0; axis < axis_count; ++axis) {
+            coarse = coarse && ((top.varies >> axis & 1) == 0 || top.along[axis].count >= 8);
+        }
+        return noise() <= 3e-3 * size || (coarse && top.doubt <= 0.02 * size);
     }
 
     /// Whether, along some axis through this site, the cubic through the nearest samples misses the formula.

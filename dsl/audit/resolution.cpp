@@ -328,11 +328,8 @@ std::optional<Diagnostic> judge_datum(const Subject& subject, const Datum& whole
         Severity::warning};
 }
 
-} // namespace
-
-std::vector<Diagnostic> unresolved_data(const Model& model) {
-    std::vector<Diagnostic> warnings;
-    const Subject subject(model);
+void judge_data(const Subject& subject, std::vector<Diagnostic>& warnings) {
+    const Model& model = subject.model;
     const std::vector<Datum> data = DataCollector(subject).collect();
     // Some milliseconds for each, and some tenths of a second in all.
     const double work = std::min(4e5, 1e7 / static_cast<double>(data.size() + 1));
@@ -355,6 +352,17 @@ std::vector<Diagnostic> unresolved_data(const Model& model) {
                 warnings.push_back(std::move(*warning));
             }
         }
+    }
+}
+
+} // namespace
+
+std::vector<Diagnostic> unresolved_data(const Model& model) {
+    std::vector<Diagnostic> warnings;
+    try {
+        judge_data(Subject(model), warnings);
+    } catch (const AlgebraError&) {
+        return warnings; // Data that the algebra cannot take apart do not keep a problem from running.
     }
     return warnings;
 }

@@ -8,7 +8,12 @@ namespace stencilc {
 
 Subject::Subject(const Model& problem) : model(problem), draft(problem, true), known(known_values(problem)) {
     for (const Equation& equation : model.equations) {
-        draft.equations.push_back(split_terms(substitute(equation.residual(), zero_parameters(model))));
+        try {
+            draft.equations.push_back(split_terms(substitute(equation.residual(), zero_parameters(model))));
+        } catch (const AlgebraError&) {
+            // A branch that is never taken may divide by such a parameter.
+            draft.equations.push_back(split_terms(equation.residual()));
+        }
     }
     for (const Unknown& unknown : model.unknowns) {
         unknowns.push_back(state_of(unknown.name));

@@ -258,7 +258,12 @@ std::optional<WorstPoint> second_opinion(const Scheme& interior, const FrozenSte
         return std::nullopt;
     }
     // Frozen weights that cancel only to rounding can look like growth too.
-    std::optional<WorstPoint> second = worst_on_lines(interior, reached);
+    std::optional<WorstPoint> second;
+    try {
+        second = worst_on_lines(interior, reached);
+    } catch (const InputError&) {
+        return std::nullopt; // Not every equation that leapfrog takes can be written as a system of first order.
+    }
     const bool excused = second && (second->growth_left_out || (step.frozen && steps_along_lines(interior)));
     return excused && second->limit.verdict != Verdict::never ? second : std::nullopt;
 }
