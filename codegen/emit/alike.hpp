@@ -6,7 +6,7 @@
 
 namespace stencilc::codegen {
 
-/// All routines as C++. In a program of many fields, kernels that differ only in the fields that they work on call
+/// All routines as C++. In a program of many fields, kernels that differ only in their fields and constants call
 /// one function, since the compiler's time goes by the loop.
 [[nodiscard]] std::string emit_routines(const Program& program);
 

@@ -96,9 +96,8 @@ std::string parameter_list(const std::vector<std::pair<std::string, std::string>
 
 class RoutineWriter {
 public:
-    /// With `open`, the fields are left to the caller, and listed there.
-    RoutineWriter(const Program& program, const Routine& routine, OpenBody* open = nullptr)
-        : program_(program), routine_(routine), open_(open), writer_(program, has_context(routine.shape)) {}
+    RoutineWriter(const Program& program, const Routine& routine)
+        : program_(program), routine_(routine), writer_(program, has_context(routine.shape)) {}
 
     std::string body() {
         if (routine_.peeling) {
@@ -177,11 +176,6 @@ private:
     }
 
     void declare(const std::string& name, const Array& array) {
-        if (open_ != nullptr && array.source == Array::Source::field) {
-            line("const Values {}(context, context.fields[which[{}]]);", name, open_->fields.size());
-            open_->fields.push_back(name);
-            return;
-        }
         const std::array patterns{"fields[{}]", "invariants[{}]", "axes[{}].point", "axes[{}].face",
                                   "axes[{}].spacing"};
         const std::string data = fmt::format(fmt::runtime(patterns[static_cast<int>(array.source)]), array.index);
@@ -404,7 +398,6 @@ private:
 
     const Program& program_;
     const Routine& routine_;
-    OpenBody* open_;
     ExpressionWriter writer_;
     std::string text_;
     std::string indent_ = "    ";
@@ -431,34 +424,33 @@ std::string emit_routine(const Program& program, const Routine& routine) {
            function_of(routine, signature_of(program, routine.shape), RoutineWriter(program, routine).body());
 }
 
-OpenBody open_body(const Program& program, const Routine& routine) {
-    OpenBody body;
-    body.text = RoutineWriter(program, routine, &body).body();
-    return body;
+std::string body_of(const Program& program, const Routine& routine) {
+    return RoutineWriter(program, routine).body();
 }
 
-std::string emit_open(const Program& program, const Routine& routine, const OpenBody& body) {
+std::string emit_shared(const Program& program, const Routine& routine, const std::string& body) {
     Signature signature = signature_of(program, routine.shape);
-    signature.result = "[[gnu::noinline]] void";
-    signature.parameters.emplace_back("const int*", "which");
-    return "namespace alike {\n" + function_of(routine, signature, body.text) + "} // namespace alike\n";
+    signature.parameters.insert(signature.parameters.end(), {{"const int*", "which"}, {"const double*", "numbers"}});
+    return "namespace alike {\n[[gnu::noinline]]\n" + function_of(routine, signature, body) + "} // namespace alike\n";
 }
 
-std::string emit_call(const Program& program, const Routine& routine, const std::string& callee, const OpenBody& body) {
+std::string emit_call(const Program& program, const Routine& routine, const std::string& callee,
+                      const std::vector<std::string>& indices, const std::vector<std::string>& numbers) {
     const Signature signature = signature_of(program, routine.shape);
-    std::vector<int> numbers;
-    for (const std::string& field : body.fields) {
-        numbers.push_back(program.arrays.at(field).index);
-    }
-    std::string arguments;
+    std::string body;
+    std::vector<std::string> arguments;
     for (const auto& [type, name] : signature.parameters) {
-        arguments += (name.empty() ? "0" : name) + ", ";
+        arguments.push_back(name.empty() ? "0" : name);
     }
-    return comments_of(routine) +
-           function_of(
-               routine, signature,
-               wrapped(fmt::format("static constexpr int which[] = {{{}}};", fmt::join(numbers, ", ")), "    ") +
-                   wrapped(fmt::format("alike::{}({}which);", callee, arguments), "    "));
+    const auto pass = [&](const char* type, const char* name, const std::vector<std::string>& items) {
+        const std::string array = fmt::format("static constexpr {} {}[] = {{{}}};", type, name, fmt::join(items, ", "));
+        body += items.empty() ? "" : wrapped(array, "    ");
+        arguments.emplace_back(items.empty() ? "nullptr" : name);
+    };
+    pass("int", "which", indices);
+    pass("double", "numbers", numbers);
+    body += wrapped(fmt::format("return alike::{}({});", callee, fmt::join(arguments, ", ")), "    ");
+    return comments_of(routine) + function_of(routine, signature, body);
 }
 
 } // namespace stencilc::codegen

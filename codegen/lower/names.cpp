@@ -35,7 +35,8 @@ constexpr std::string_view reserved_words =
     " max square power same below at_most whole_part bernoulli bernoulli_slope taylor_weight arm mul_add to_pack sweep"
     " without peel peel_row"
     // the emitter's own variables
-    " context box points first last last_i last_j last_k out parameters probes position given spec value which ";
+    " context box points first last last_i last_j last_k out parameters probes position given spec value which "
+    "numbers ";
 
 bool is_reserved(const std::string& name) {
     // The emitter names tables by adding these to a name.

@@ -66,6 +66,21 @@ TEST_CASE("kernels that many species share work on their own fields") {
     CHECK(result.at("warnings").array().empty());
 }
 
+TEST_CASE("and with their own constants") {
+    const std::string grid = GENERATE("cells 40", "nodes 41");
+    std::string text = "grid x in [0, 1], " + grid + "; time t in [0, 0.01]; scheme time: rk2";
+    for (int k = 1; k <= 24; ++k) {
+        text += std::regex_replace("\nunknown c@; param rate@ = @; equation c@_t = @/20*c@_xx - rate@*c@\n"
+                                   "initial c@ = @*cos(pi*x); at boundary: c@_n = 0\n"
+                                   "exact c@ = @*cos(pi*x)*exp(-@*(pi^2/20 + 1)*t)",
+                                   std::regex("@"), std::to_string(k));
+    }
+    const Json result = answer("run", text);
+    for (int k = 1; k <= 24; ++k) {
+        CHECK(result.at("error.c" + std::to_string(k) + ".max").number() < 1e-4 * k);
+    }
+}
+
 TEST_CASE("a convergence study is judged on its finest grid") {
     const std::string text = "param w = 1; grid x in [0, 1], cells 10; unknown T; at boundary: T = 0\n"
                              "equation T_xx + exp(-((x - 0.5)/w)^2)/w = 0";

@@ -143,6 +143,11 @@ std::pair<double, bool> limit_at(const Spectrum& spectrum, const Values& state, 
                              std::abs(rate.imag()) < noise ? 0 : rate.imag());
         }
     }
+    // The constant wave comes first, and only the sources turn it.
+    double turning = 0;
+    for (const std::complex<double>& rate : spectrum.rates(numbers, spectrum.angles().front())) {
+        turning = std::max(turning, std::abs(rate.imag()));
+    }
     const bool grows = std::ranges::any_of(all, [](const auto& rate) { return rate.real() > 0; });
     const double allowed = grows ? own_growth.at(state) : 0;
     for (std::complex<double> rate : all) {
@@ -152,6 +157,11 @@ std::pair<double, bool> limit_at(const Spectrum& spectrum, const Values& state, 
         // Next to waves that truly grow, one that only turns may grow as fast as they do.
         if (allowed > 0 && rate.real() > -allowed) {
             rate.real(std::min(rate.real(), -std::min(allowed, std::abs(rate.imag()))));
+        }
+        // A step feeds an oscillation of the sources at a rate that vanishes with it. That is an error, which the
+        // audit measures, and no instability.
+        if (std::abs(rate.imag()) <= 1.01 * turning) {
+            rate.real(std::min(rate.real(), -std::abs(rate.imag())));
         }
         present = amplifier.limit(rate, present);
     }
