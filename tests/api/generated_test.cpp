@@ -71,6 +71,13 @@ TEST_CASE("a generated solver refuses the steps that run refuses, with the same 
     CHECK_THAT(built.says({{"a", 7}}, true), says("warning: the time step 0.004 is unstable"));
 }
 
+TEST_CASE("a generated solver passes on what was found of its data") {
+    const Built built("param w = 0.001; grid x in [0, 1], cells 10; unknown u; at boundary: u = 0\n"
+                      "equation u_xx + exp(-((x - 0.5)/w)^2) = 0");
+    CHECK_THAT(built.says({}), says("warning: the grid does not resolve the source"));
+    CHECK_THAT(built.says({{"w", 0.002}}), says("with the values that this solver was generated with"));
+}
+
 TEST_CASE("where it cannot judge the step it says so, and only if the change bears on it") {
     const auto [text, change] = GENERATE(table<std::string, Settings>({
         {with_fixed_ends + "param a = 1; equation u_t = a*x*u_xx; scheme time: euler", {{"a", 3}}},

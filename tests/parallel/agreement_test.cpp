@@ -54,6 +54,18 @@ TEST_CASE("each kind of problem has the serial answer on any number of ranks") {
     }
 }
 
+TEST_CASE("the audit of a run says the same on ranks") {
+    const std::string text =
+        "grid x in [0, 1], cells 60; unknown u; time t in [0, 0.5], steps 10; at x = 0: u = 1\n" +
+        GENERATE(as<std::string>(), "equation u_t + u*u_x = 0; initial u = if(x < 0.6, 1, 0)",
+                 "equation u_t = u_xx; initial u = 0; at x = 1: u = 0; scheme time: crank_nicolson",
+                 "equation u_t = u_xx/100 + 10*u*(1 - u); initial u = x/100; at x = 1: u_x = 0\n"
+                 "scheme time: backward_euler");
+    const Json serial = answer("run", text).at("warnings");
+    CHECK(serial.array().size() == 1);
+    CHECK(answer("run", text, {"--ranks", "3"}).at("warnings").dump() == serial.dump());
+}
+
 TEST_CASE("tiles in time and threads within ranks give the serial bits") {
     const std::string equation =
         GENERATE("grid x in [0, 1], nodes 310; grid y in [0, 1], nodes 330; at x = 0: u_x = 0; at boundary: u = t\n"
