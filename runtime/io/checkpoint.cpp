@@ -21,6 +21,7 @@ namespace {
 constexpr std::string_view signature = "stencilc checkpoint ";
 constexpr std::string_view version = "1";
 constexpr std::size_t trailer_size = 9;
+constexpr long widest_halo = 10'000;
 
 [[noreturn]] void refuse(const std::string& path, const std::string& cause) {
     throw Failure(Cause::input, fmt::format("the checkpoint '{}' {}", path, cause));
@@ -111,8 +112,7 @@ Bookmark bookmark_from(const Json& json) {
 
 /// Calls visit(offset, values, bytes) for this rank's rows of each slot of each field, ghosts included, which lie in
 /// the file from `start` on. Returns where they end.
-template <class AnyState, class Visit>
-std::uint64_t for_each_stored_row(AnyState& state, std::uint64_t start, const Visit& visit) {
+template <class Visit> std::uint64_t for_each_stored_row(const State& state, std::uint64_t start, const Visit& visit) {
     const Box box = state.mesh().box_with_halo();
     for (int slot = 0; slot < state.problem().slots; ++slot) {
         for (int field = 0; field < state.field_count(); ++field) {
@@ -174,16 +174,56 @@ std::string read_header(const std::string& path, std::ifstream& stream, const Ra
     return header;
 }
 
-void read_values(const std::string& path, std::istream& stream, State& state) {
-    std::uint64_t next = stream.tellg();
-    for_each_stored_row(state, next, [&](std::uint64_t offset, double* values, std::size_t count) {
-        if (offset != std::exchange(next, offset + count)) {
-            stream.seekg(static_cast<std::streamoff>(offset));
+/// The points that a checkpoint holds of each field. Its ghost layers are those that the saving version's closures
+/// needed, and may be more or fewer than the present ones.
+Box stored_box(const Json& grid, const Mesh& mesh) {
+    Box box = mesh.box();
+    for (std::size_t axis = 0; axis < grid.array().size(); ++axis) {
+        const long halo = std::get<long>(grid.array()[axis].at("halo").value());
+        if (halo < 0 || halo > widest_halo) {
+            throw std::out_of_range("halo");
         }
-        if (!stream.read(reinterpret_cast<char*>(values), static_cast<std::streamsize>(count))) {
-            refuse(path, "is damaged: it ends too soon");
-        }
-    });
+        box.low[axis] -= halo;
+        box.high[axis] += halo;
+    }
+    return box;
+}
+
+Json without_halos(const Json& grid) {
+    Json result = Json::Array();
+    for (const Json& axis : grid.array()) {
+        result.push_back(Json::Array{axis.at("count"), axis.at("low"), axis.at("high")});
+    }
+    return result;
+}
+
+void read_values(const std::string& path, std::istream& stream, State& state, const Box& stored) {
+    const Box common = intersection(stored, state.mesh().box_with_halo());
+    const auto extent = [](const Box& box, int axis) { return box.high[axis] - box.low[axis]; };
+    std::uint64_t start = stream.tellg();
+    std::uint64_t next = start;
+    for (int array = 0; array < state.problem().slots * state.field_count(); ++array) {
+        double* const values = state.field(array / state.field_count(), array % state.field_count());
+        for_each_own_part(state.mesh(), common, [&](const RowPart& part) {
+            Index position = 0;
+            for (Index axis = 0, rest = part.position, stride = 1; axis < 3; ++axis) {
+                const int along = static_cast<int>(axis);
+                position += (rest % extent(common, along) + common.low[axis] - stored.low[axis]) * stride;
+                rest /= extent(common, along);
+                stride *= extent(stored, along);
+            }
+            const std::uint64_t offset = start + sizeof(double) * position;
+            const std::size_t bytes = sizeof(double) * part.count;
+            if (offset != std::exchange(next, offset + bytes)) {
+                stream.seekg(static_cast<std::streamoff>(offset));
+            }
+            if (!stream.read(reinterpret_cast<char*>(values + state.layout().offset(part.first)),
+                             static_cast<std::streamsize>(bytes))) {
+                refuse(path, "is damaged: it ends too soon");
+            }
+        });
+        start += sizeof(double) * point_count(stored);
+    }
 }
 
 } // namespace
@@ -215,14 +255,18 @@ SeriesTimes load_checkpoint(const std::string& path, Simulation& simulation, con
     std::ifstream stream;
     const std::string text = read_header(path, stream, ranks);
     Bookmark mark;
+    Box stored{};
     SeriesTimes series;
     try {
         const Json header = Json::parse(text);
         for (const auto& [key, value] : description(simulation, identity)) {
-            if (header.at("problem").at(key).dump() != value.dump()) {
+            const Json& saved = header.at("problem").at(key);
+            if (key == "grid" ? without_halos(saved).dump() != without_halos(value).dump()
+                              : saved.dump() != value.dump()) {
                 refuse(path, fmt::format("is of another problem: it differs in its {}", key));
             }
         }
+        stored = stored_box(header.at("problem.grid"), simulation.mesh());
         mark = bookmark_from(header.at("progress"));
         for (const auto& [output, times] : std::get<Json::Object>(header.at("series").value())) {
             series[output] = times.numbers();
@@ -232,7 +276,12 @@ SeriesTimes load_checkpoint(const std::string& path, Simulation& simulation, con
     } catch (const std::exception&) {
         refuse(path, "is damaged: its header is not valid");
     }
-    simulation.resume(mark, [&](State& state) { ranks.agree([&] { read_values(path, stream, state); }); });
+    simulation.resume(mark, [&](State& state) {
+        ranks.agree([&] { read_values(path, stream, state, stored); });
+        for (int slot = 0; slot < state.problem().slots; ++slot) {
+            state.wrap_periodic(slot);
+        }
+    });
     return series;
 }
 

@@ -201,4 +201,11 @@ TEST_CASE("a checkpoint that the first release saved part way is resumed, unless
     CHECK_THAT(resumed(problem, table + "2,7\n").err, says("differs in its equations"));
 }
 
+TEST_CASE("a checkpoint with other ghost layers resumes") {
+    const fs::path kept = project_root() / "tests/cli/version_1";
+    const Outcome outcome = Folder(read_file(kept / "ghosts.pde")).run({"--resume", kept / "ghosts.checkpoint"});
+    REQUIRE(outcome.status == 0);
+    CHECK(Json::parse(outcome.out).at("error.u.max").number() < 1e-9);
+}
+
 } // namespace stencilc::test
