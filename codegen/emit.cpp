@@ -166,6 +166,11 @@ void describe_results(const Program& program, ProblemWriter& problem) {
     problem.list("peclet", "Peclet", program.peclet, [](const PecletCode& code) {
         return fmt::format("{}, {}, {}, {}", code.field, code.value, literal(code.limit), code.uniform);
     });
+    problem.list("barriers", "Barrier", program.barriers, [](const BarrierCode& code) {
+        constexpr std::array kinds{"pole", "domain", "diffusivity", "kink"};
+        return fmt::format("BarrierKind::{}, {}, {}", kinds.at(static_cast<std::size_t>(code.barrier.kind)),
+                           code.barrier.field, code.value);
+    });
     problem.list("approximations", "Approximation", program.approximations, [](const Approximation& approximation) {
         return string_literal(approximation.term) + ", " + string_literal(approximation.method);
     });

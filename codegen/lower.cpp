@@ -160,6 +160,12 @@ public:
         program_.describe_solvers = routines_.add(request);
         program_.linear_solver = name_of(solvers.linear);
         program_.nonlinear_solver = name_of(scheme_.nonlinear);
+        for (const Barrier& barrier : scheme_.barriers) {
+            program_.barriers.push_back({barrier, routines_.add({"barrier",
+                                                                 {"Newton's steps keep its sign"},
+                                                                 Shape::point_value,
+                                                                 {at_final_time(barrier.value)}})});
+        }
     }
 
     void fields() {

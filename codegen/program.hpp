@@ -212,6 +212,11 @@ struct PecletCode {
     bool uniform = false;
 };
 
+struct BarrierCode {
+    Barrier barrier;
+    std::string value;
+};
+
 struct TableCode {
     std::string name;
     std::shared_ptr<const Table> table;
@@ -259,6 +264,7 @@ struct Program {
     std::vector<FormulaCode> expectations;
     std::vector<BalanceCode> balance;
     std::vector<PecletCode> peclet;
+    std::vector<BarrierCode> barriers;
     std::vector<Approximation> approximations;
 
     [[nodiscard]] int dimensions() const { return static_cast<int>(axes.size()); }

@@ -202,6 +202,17 @@ struct Peclet {
     bool uniform = false; ///< the value is the same at every point
 };
 
+enum class BarrierKind : unsigned char { pole, domain, diffusivity, kink };
+
+/// A function of the unknowns of slot 0 at a point, whose sign a nonlinear solve must not change on its way: a
+/// denominator, the argument of a root or a logarithm, or the diffusivity of `field`. That of a kink may change,
+/// but a step can stop there first.
+struct Barrier {
+    BarrierKind kind;
+    int field;
+    PointValue value;
+};
+
 struct Field {
     const char* name;
     bool helper; ///< not one of the user's unknowns, and left out of results
@@ -294,6 +305,7 @@ struct Problem {
     List<Expectation> expectations{};
     List<BalanceTerm> balance{};
     List<Peclet> peclet{};
+    List<Barrier> barriers{};
     List<Approximation> approximations{};
 
     /// Gives each parameter that is not `given` the file's value; one pass settles one more level of definitions.

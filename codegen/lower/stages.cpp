@@ -104,7 +104,7 @@ private:
             for (int axis = 0; axis < time_axis; ++axis) {
                 entry.offset[axis] = static_cast<int>(sample.offsets[axis].to_long().value_or(0));
             }
-            if (const Expr slope = partial(residual, unknown); slope != Expr(0)) {
+            if (const Expr slope = finite_partial(residual, unknown); slope != Expr(0)) {
                 columns[entry] = {unknown, slope};
             }
         }

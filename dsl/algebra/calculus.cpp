@@ -154,6 +154,33 @@ bool holds_field(const Expr& value) {
     return value.holds(Kind::sample) || value.holds(Kind::applied);
 }
 
+/// Whether a sum is a flux whose known terms must be differenced with the others: they balance a gradient, as gravity
+/// does in K*p_z - K, or they jump.
+bool is_one_flux(const Expr& value, int axis) {
+    const bool conducts = contains_if(value, [](const Expr& part) {
+        return part.is(Kind::derivative) || (part.is(Kind::sample) && part.sample().orders != Orders{});
+    });
+    return axis != time_axis && std::ranges::any_of(value.arguments(), [&](const Expr& term) {
+               return !holds_field(term) && varies_along(term, axis) && (conducts || can_jump(term, axis));
+           });
+}
+
+Expr without_infinite_powers(const Expr& value, const Expr& atom) {
+    return rewrite(value, [&](const Expr& part) -> std::optional<Expr> {
+        if (!part.is(Kind::power)) {
+            return std::nullopt;
+        }
+        const Expr& base = part.arguments()[0];
+        const Expr& exponent = part.arguments()[1];
+        const bool harmless = exponent.is(Kind::number) && (exponent.number().is_integer() || exponent.number() > 0);
+        if (harmless || !contains(base, atom)) {
+            return std::nullopt;
+        }
+        const Expr finite = without_infinite_powers(base, atom);
+        return choice(both(equal(finite, 0), less(exponent, 0)), 0, pow(finite, exponent));
+    });
+}
+
 class Splitter {
 public:
     using Form = std::optional<LinearForm>;
@@ -309,6 +336,18 @@ Expr partial(const Expr& value, const Expr& atom) {
     })(value);
 }
 
+Expr finite_partial(const Expr& value, const Expr& atom) {
+    return without_infinite_powers(partial(value, atom), atom);
+}
+
+bool can_jump(const Expr& value, int axis) {
+    return contains_if(value, [&](const Expr& part) {
+        const bool switches =
+            part.is(Function::choice) || part.is(Function::sign) || part.is(Function::floor) || part.is(Kind::lookup);
+        return switches && !holds_field(part.arguments()[0]) && varies_along(part.arguments()[0], axis);
+    });
+}
+
 Expr differentiate(const Expr& value, int axis) {
     return ChainRule([&](const Expr& part) -> std::optional<Expr> {
         if (part.is(Kind::sample)) {
@@ -336,7 +375,7 @@ Expr derivative(const Expr& value, int axis) {
     if (!holds_field(value) || value.is(Kind::sample) || value.is(Kind::applied)) {
         return differentiate(value, axis);
     }
-    if (value.is(Kind::sum)) {
+    if (value.is(Kind::sum) && !is_one_flux(value, axis)) {
         std::vector<Expr> terms;
         for (const Expr& term : value.arguments()) {
             terms.push_back(derivative(term, axis));

@@ -13,6 +13,13 @@ namespace stencilc {
 /// constant.
 [[nodiscard]] Expr partial(const Expr& value, const Expr& atom);
 
+/// The same, but 0 where a fractional power of 0 would make it infinite, as that of sqrt(u) is at u = 0. Newton's
+/// method and wave speeds need a number there.
+[[nodiscard]] Expr finite_partial(const Expr& value, const Expr& atom);
+
+/// Whether it switches with the position along an axis, by if, sign, floor or a table, as a layered material does.
+[[nodiscard]] bool can_jump(const Expr& value, int axis);
+
 /// The total derivative along an axis, by the chain rule: T becomes T_x. No Kind::derivative is left.
 [[nodiscard]] Expr differentiate(const Expr& value, int axis);
 

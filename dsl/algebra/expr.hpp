@@ -152,7 +152,8 @@ private:
 [[nodiscard]] Expr call(Function function, std::vector<Expr> arguments);
 [[nodiscard]] Expr lookup(std::shared_ptr<const Table> table, const Expr& key);
 /// d/d(axis). It is carried out at once if `value` holds no sample or is one sample; it goes into the terms
-/// of a sum and past factors that are constant in space and time; what is left stays a Kind::derivative.
+/// of a sum and past factors that are constant in space and time; what is left stays a Kind::derivative. So does a
+/// sum whose known terms vary beside a derivative, or jump: they are part of one flux.
 [[nodiscard]] Expr derivative(const Expr& value, int axis);
 
 [[nodiscard]] Expr operator+(const Expr& a, const Expr& b);

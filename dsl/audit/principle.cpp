@@ -15,9 +15,9 @@ struct Demand {
     double slack = 0;
 };
 
-class Barrier {
+class LevelTest {
 public:
-    Barrier(const Subject& subject, int field, int sign)
+    LevelTest(const Subject& subject, int field, int sign)
         : subject_(subject), field_(field), name_(subject.model.unknowns[field].name), sign_(sign) {}
 
     /// False if the problem is not of a kind that has a maximum principle.
@@ -169,7 +169,7 @@ private:
 
 std::optional<double> broken_bound(const Subject& subject, int field, int sign, double reached, double from,
                                    double tolerance) {
-    Barrier barrier(subject, field, sign);
+    LevelTest barrier(subject, field, sign);
     double held = reached - sign * tolerance;
     if (sign * (held - from) < 0 || !barrier.gather(1e-4 * std::min(tolerance, std::abs(from)))) {
         return std::nullopt;

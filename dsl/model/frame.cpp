@@ -230,7 +230,8 @@ Expr normal_derivative(const Frame& frame, const Expr& value, int times) {
     const std::vector<Expr> slopes = gradient(frame, value);
     Expr total;
     for (std::size_t i = 0; i < normal.size(); ++i) {
-        total += normal[i] * normal_derivative(frame, expand_derivatives(slopes[i]), times - 1);
+        total +=
+            normal[i] * (times == 1 ? slopes[i] : normal_derivative(frame, expand_derivatives(slopes[i]), times - 1));
     }
     return total;
 }

@@ -371,7 +371,8 @@ void Scope::unknown_name(const Node& node) const {
     if (owner != entities_.end() && owner->second.role == Role::unknown) {
         hint = fmt::format("a derivative of {} is written with the coordinates {}", stem, fmt::join(coordinates, ", "));
     } else if (owner != entities_.end() && differentiates) {
-        hint = fmt::format("only an unknown takes a subscript; write diff({}, {})", stem, suffix.substr(0, 1));
+        hint = fmt::format("only an unknown, or a let that holds one, takes a subscript; write diff({}, {})", stem,
+                           suffix.substr(0, 1));
     } else if (differentiates && locals.function.empty()) {
         const std::string near = did_you_mean(stem, names);
         hint = near.empty() ? fmt::format("declare the field: unknown {}", abridged(stem))

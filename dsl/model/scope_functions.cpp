@@ -114,7 +114,7 @@ Value Scope::lower_call(const Node& node) {
         return plain(locals.function.empty() ? lower_point_value(node) : lower_applied(node));
     }
     if (builtin == nullptr) {
-        if (entity != nullptr && entity->role == Entity::Role::let) {
+        if ((entity != nullptr && entity->role == Entity::Role::let) || derivative_of_let(node[0])) {
             return plain(lower_point_value(node));
         }
         if (entity != nullptr || name == "pi" || locals.bound.contains(name)) {

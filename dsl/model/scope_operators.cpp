@@ -224,10 +224,40 @@ Value Scope::lower_name(const Node& node) {
     if (lower_case(name) == "pi") {
         return plain(pi());
     }
+    if (const std::optional<Expr> derived = derivative_of_let(node)) {
+        return plain(*derived);
+    }
     if (!locals.distances.contains(name)) {
         unknown_name(node);
     }
     return plain(symbol(name));
+}
+
+std::optional<Expr> Scope::derivative_of_let(const Node& node) {
+    const std::size_t bar = node.text.rfind('_');
+    const std::string stem = node.text.substr(0, bar);
+    const Entity* const entity = bar == std::string::npos || find(node.text) != nullptr ? nullptr : find(stem);
+    if (entity == nullptr || entity->role != Entity::Role::let || !locals.function.empty()) {
+        return std::nullopt;
+    }
+    const auto along = split_suffix(std::string_view(node.text).substr(bar + 1), directions());
+    constexpr std::size_t most_letters = 4;
+    if (!along || along->size() > most_letters) {
+        return std::nullopt;
+    }
+    // k_x of a known k is more likely a component that was never declared than a derivative.
+    const Value& named = resolve(stem, node.span);
+    if (named.shape != Shape::scalar || !contains(named.parts.front(), Kind::sample)) {
+        return std::nullopt;
+    }
+    Expr value = named.parts.front();
+    for (const Direction& direction : *along) {
+        value = within_limits(direction.type == Direction::Type::axis ? derivative(value, direction.index)
+                              : direction.type == Direction::Type::mapped
+                                  ? mapped_derivative(frame_for(node), value, direction.index)
+                                  : normal_derivative(frame_for(node), value, 1));
+    }
+    return value;
 }
 
 Expr Scope::lower_derivative(const Node& node, const std::string& field, const std::vector<Direction>& along) {

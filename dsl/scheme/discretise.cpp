@@ -1,6 +1,8 @@
 #include "dsl/scheme/discretise.hpp"
 
+#include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
+#include "dsl/scheme/barriers.hpp"
 #include "dsl/scheme/domain.hpp"
 #include "dsl/scheme/evolution.hpp"
 #include "dsl/scheme/ghosts.hpp"
@@ -37,12 +39,37 @@ int orientation_by_conditions(const Draft& draft, int field, const LocalTranspor
     return votes < 0 ? -1 : 1;
 }
 
+/// The sign of a diffusivity that holds its unknown, at the values that the conditions give; 0 if they give none. A
+/// first guess says little of it.
+int orientation_on_walls(const Draft& draft, int field, const LocalTransport& transport) {
+    const Expr own = field_sample(draft.fields[field]);
+    int votes = 0;
+    for (const Side side : transport.capacity == 0 ? draft.lattice.sides() : std::vector<Side>{}) {
+        const Expr& diffusivity = transport.diffusivity[side.axis];
+        for (const Piece& piece : contains(diffusivity, own) ? pieces_of(draft, side, field) : std::vector<Piece>{}) {
+            for (const Claim& claim : piece.claims) {
+                const Expr at_rest =
+                    map_samples(claim.residual, [](const Sample& s) { return s.orders == Orders{} ? Expr(s) : 0; });
+                const auto form = linear_form(at_rest, [&](const Expr& part) { return part == own; });
+                if (form && !form->coefficients.empty()) {
+                    const Expr given = -form->constant / form->coefficients.at(own);
+                    const double value =
+                        draft.lattice.estimate(substitute(diffusivity, {{own, given}}), piece.points.front());
+                    votes += static_cast<int>(value > 0) - static_cast<int>(value < 0);
+                }
+            }
+        }
+    }
+    return std::clamp(votes, -1, 1);
+}
+
 void read_equations(Draft& draft) {
     const Model& model = draft.model;
     if (model.equations.empty() && model.rules.empty()) {
         throw InputError({}, "there is no equation or rule", "add lines such as 'unknown T' and 'equation T_t = T_xx'");
     }
-    const bool freezes = model.methods.solvers.nonlinear.value_or(NonlinearSolver::newton) != NonlinearSolver::newton;
+    // Cells choose their face values by the kind of flux, so they freeze only after that choice.
+    const bool freezes = freezes_coefficients(model) && !model.cells;
     for (std::size_t field = 0; field < model.equations.size(); ++field) {
         std::vector<Term>& terms = draft.equations.emplace_back(split_terms(model.equations[field].residual()));
         for (Term& term : terms) {
@@ -51,7 +78,8 @@ void read_equations(Draft& draft) {
     }
     for (int field = 0; field < static_cast<int>(model.equations.size()); ++field) {
         const LocalTransport transport = local_transport(draft.equations[field], draft.fields[field]);
-        const int sign = orientation(transport, draft.lattice);
+        const int on_walls = orientation_on_walls(draft, field, transport);
+        const int sign = on_walls != 0 ? on_walls : orientation(transport, draft.lattice);
         draft.orientations.push_back(sign != 0 ? sign : orientation_by_conditions(draft, field, transport));
     }
     draft.orientations.resize(model.unknowns.size(), 1);
@@ -230,6 +258,9 @@ Scheme build(const Model& model, bool bounded) {
         scheme.regions.push_back(row.region);
     }
     if (bounded) {
+        if (!steps_explicitly(draft)) {
+            scheme.barriers = barriers_of(draft);
+        }
         add_probes(scheme, draft);
         check_counts(draft);
     }

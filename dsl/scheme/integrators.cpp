@@ -1,11 +1,13 @@
 #include "dsl/scheme/integrators.hpp"
 
+#include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
 
 #include <algorithm>
 #include <map>
+#include <span>
 
 namespace stencilc {
 namespace {
@@ -126,6 +128,35 @@ StageFormula net_formula(const std::vector<StageFormula>& formulas) {
         net.rates.push_back({simplify(weight), state});
     }
     return net;
+}
+
+std::vector<Weighted> stage_data(const std::vector<StageFormula>& formulas, int stage) {
+    // Each stage as a polynomial in z = dt d/dt, applied to the values of level n.
+    const Expr z = symbol("(z)");
+    std::map<int, Expr> polynomials{{0, 1}};
+    for (const StageFormula& formula : std::span(formulas).first(stage)) {
+        Expr value;
+        for (const Weighted& term : std::span(formula.storage).subspan(1)) {
+            value -= term.weight * polynomials.at(term.state.stage);
+        }
+        for (const Weighted& term : formula.rates) {
+            value += term.weight * z * polynomials.at(term.state.stage);
+        }
+        polynomials[formula.storage.front().state.stage] = value / formula.storage.front().weight;
+    }
+    const std::vector<Expr> times{0, Rational(1, 3), Rational(2, 3), 1};
+    std::vector<Weighted> result;
+    for (const Expr& time : times) {
+        result.push_back({0, {stage, 0, time}});
+    }
+    const std::vector<Expr> powers = coefficients(polynomials.at(stage), z).value();
+    for (int m = 0; m < std::ssize(powers); ++m) {
+        const std::vector<Expr> weights = taylor_weights(m, times);
+        for (std::size_t k = 0; k < times.size(); ++k) {
+            result[k].weight += powers[m] * weights[k];
+        }
+    }
+    return result;
 }
 
 int time_order(const Draft& draft) {

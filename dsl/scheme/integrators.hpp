@@ -39,6 +39,11 @@ struct StageFormula {
 /// The one formula that they amount to, with Q at time levels only.
 [[nodiscard]] StageFormula net_formula(const std::vector<StageFormula>& formulas);
 
+/// What a stage of an explicit method holds in place of data g(t): the Taylor polynomial in dt that it would have if
+/// g were the solution, as a mean of g at four times in the step. Conditions that use it keep the method's order
+/// (Carpenter, Gottlieb, Abarbanel and Don, SIAM J. Sci. Comput. 16, 1995).
+[[nodiscard]] std::vector<Weighted> stage_data(const std::vector<StageFormula>& formulas, int stage);
+
 /// The highest time derivative of the equations or rules; 0 for a steady problem.
 [[nodiscard]] int time_order(const Draft& draft);
 /// The integrator that the model names, or the default. Leapfrog stands for any difference that `scheme T_t` names.

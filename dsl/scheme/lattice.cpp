@@ -159,18 +159,18 @@ Expr Lattice::shell(int axis) const {
     return result;
 }
 
-Expr Lattice::mean_shell(int axis) const {
+Expr Lattice::mean_shell(int axis, const Rational& from, const Rational& to) const {
     const Expr factor = shell(axis);
-    const Expr low = position(axis, Rational(-1, 2));
-    const Expr high = position(axis, Rational(1, 2));
-    if (factor == 1 || (factor == position(axis) && (model_->cells || even(axis)))) {
+    const Expr low = position(axis, from);
+    const Expr high = position(axis, to);
+    if (factor == 1 || (factor == position(axis) && from == -to && (model_->cells || even(axis)))) {
         return factor;
     }
     if (factor.is(Function::sin) && !bounded_) {
         return factor; // The analysis freezes the position, and would take the cell for one of no width.
     }
     if (factor.is(Function::sin)) {
-        return (call(Function::cos, {low}) - call(Function::cos, {high})) / width(axis);
+        return (call(Function::cos, {low}) - call(Function::cos, {high})) / distance(axis, from, to);
     }
     return factor == position(axis) ? (low + high) / 2 : (low * low + low * high + high * high) / 3;
 }

@@ -21,6 +21,7 @@ public:
     Lattice(const Model& model, bool bounded);
 
     [[nodiscard]] int dimensions() const { return model_->dimensions(); }
+    [[nodiscard]] bool has_grid() const { return model_->has_grid(); }
     [[nodiscard]] bool even(int axis) const;
     [[nodiscard]] bool has_ends(int axis) const;
     /// Those of all axes that have ends.
@@ -45,8 +46,9 @@ public:
 
     /// The factors of the metric's Jacobian that vary along an axis of cylindrical or spherical coordinates; else 1.
     [[nodiscard]] Expr shell(int axis) const;
-    /// Their exact mean between offsets -1/2 and 1/2.
-    [[nodiscard]] Expr mean_shell(int axis) const;
+    /// Their exact mean between two offsets.
+    [[nodiscard]] Expr mean_shell(int axis, const Rational& from = Rational(-1, 2),
+                                  const Rational& to = Rational(1, 2)) const;
 
     /// A number for decisions: a parameter with no value counts as its sign, t as the start, an unknown as its start
     /// value or else 1, and its derivatives as 0. NaN where there is none.

@@ -3,6 +3,7 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/draft.hpp"
+#include "dsl/scheme/ghosts.hpp"
 
 #include <algorithm>
 #include <map>
@@ -68,8 +69,8 @@ bool reads_too_soon(const Region& reader, const Expr& residual, const Sample& sa
         return true;
     }
     if (other.role == Role::ghost) {
-        // Differences along a side shift to stay within the grid.
-        return end_layers(residual, axis) == std::array{0, 0};
+        // Differences along a side may shift to stay within the grid.
+        return ghosts_read(residual, sample.field, {axis, other.extents[axis].first.from_high}, 0) > 0;
     }
     // Along the other side's own layer, the reader's point is that side's too: shared and so later, or not the
     // reader's.

@@ -2,6 +2,7 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
+#include "dsl/scheme/flux_form.hpp"
 #include "dsl/scheme/well_posed.hpp"
 
 #include <algorithm>
@@ -61,6 +62,15 @@ auto suitability(const Claim& claim, const std::string& field, int axis) {
 
 } // namespace
 
+Expr without_idle_factors(const Claim& claim) {
+    const Expr slopes =
+        split_product(claim.residual, [](const Expr& factor) { return orders_of(factor) != Orders{}; }).chosen;
+    if (slopes != 1 && slopes != claim.residual) {
+        return slopes;
+    }
+    return split_product(claim.written, [](const Expr& factor) { return contains(factor, Kind::sample); }).chosen;
+}
+
 std::array<Expr, 3> normal_of(Side side) {
     std::array<Expr, 3> normal;
     normal[side.axis] = outward(side);
@@ -84,6 +94,7 @@ std::vector<Claim> claims_across(const Draft& draft, Side side, const std::array
                 Claim{.line = line,
                       .condition = &condition,
                       .residual = expand_derivatives(with_normal(condition.equation.residual(), normal)),
+                      .written = with_normal(condition.equation.residual(), normal),
                       .label = (boundary.place.condition ? boundary.place.text : draft.lattice.name(side)) + ": " +
                                condition.equation.text});
             std::vector<int>& fields = candidates.emplace_back();

@@ -17,6 +17,8 @@ struct Claim {
     const Condition* condition = nullptr;
     /// Every derivative in it is a sample.
     Expr residual;
+    /// The same with diff(f(u), x) left whole.
+    Expr written;
     /// Of the field's highest derivative across the side.
     int order = 0;
     std::string label;
@@ -31,6 +33,10 @@ struct Piece {
     /// Some of its points.
     std::vector<Point> points;
 };
+
+/// A homogeneous condition without the factors that are not meant to make it hold: k*T_n = 0 is T_n = 0, even where k
+/// is 0, and so is diff(f(T), n) = 0.
+[[nodiscard]] Expr without_idle_factors(const Claim& claim);
 
 /// Every condition of the model, read across a side with that outward normal.
 [[nodiscard]] std::vector<Claim> claims_across(const Draft& draft, Side side, const std::array<Expr, 3>& normal);

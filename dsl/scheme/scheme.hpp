@@ -130,6 +130,20 @@ struct Transport {
     std::optional<Rational> peclet_limit;
 };
 
+/// A function of the unknowns at a point, whose sign a nonlinear solve must not change on its way.
+struct Barrier {
+    enum class Kind : std::uint8_t {
+        pole,        ///< a denominator
+        domain,      ///< the argument of a root or a logarithm
+        diffusivity, ///< that of `field`, up to a positive factor
+        kink,        ///< it changes sign where if, min, max or abs switches; a step may stop there, and then go on
+    };
+    Kind kind = Kind::pole;
+    int field = 0;
+    Expr value;
+    bool operator==(const Barrier&) const = default;
+};
+
 struct Scheme {
     /// The grid, parameters and solver options, and the equations that the scheme stands for.
     Model model;
@@ -146,6 +160,7 @@ struct Scheme {
     int levels = 1;
     /// Picard's and the lagged method show as frozen(...) in the residuals.
     NonlinearSolver nonlinear = NonlinearSolver::newton;
+    std::vector<Barrier> barriers;
     /// The number of points along an axis that interpolation and quadrature use.
     int order = 2;
     /// The fewest points that each axis may have.

@@ -69,6 +69,20 @@ Stage stage_of(const Draft& draft, const std::string& label, const State& target
     return stage;
 }
 
+/// Whether a condition's data vary in time, and it holds no time derivative.
+bool has_timed_data(const Row& row) {
+    const Expr residual = row.residual();
+    return row.region.role != Role::equation && contains(residual, position(time_axis)) &&
+           orders_of(residual)[time_axis] == 0 && !holds_levels(row);
+}
+
+/// Whether a Runge-Kutta method's stages must take boundary data with their own errors. Exact data leave an error of
+/// second order by the side, which shows only beside differences of higher order.
+bool matches_stage_data(const Draft& draft, const TimeMethod& method) {
+    return (method.integrator == Integrator::rk3 || method.integrator == Integrator::rk4) &&
+           std::ranges::max(draft.accuracy) > 2 && std::ranges::any_of(draft.rows, has_timed_data);
+}
+
 std::vector<Stage> by_formulas(const Draft& draft, const TimeMethod& method) {
     std::vector<Stage> stages;
     for (const StageFormula& formula : formulas_of(method)) {
@@ -76,6 +90,16 @@ std::vector<Stage> by_formulas(const Draft& draft, const TimeMethod& method) {
             return by_formula(draft, evolution, row, formula);
         };
         stages.push_back(stage_of(draft, formula.label, formula.storage.front().state, step, true));
+        const int stage = stages.back().target;
+        for (std::size_t k = 0; stage != 0 && matches_stage_data(draft, method) && k < draft.rows.size(); ++k) {
+            if (has_timed_data(draft.rows[k])) {
+                Expr matched;
+                for (const Weighted& term : stage_data(formulas_of(method), stage)) {
+                    matched += term.weight * in_state(draft.rows[k].residual(), term.state);
+                }
+                stages.back().residuals[k] = matched;
+            }
+        }
     }
     return stages;
 }
@@ -265,7 +289,8 @@ Stage initial_stage(Draft& draft, bool steady) {
         const Row& row = draft.rows[k];
         const Expr own = field_sample(draft.fields[row.region.field]);
         const Expr residual = row.residual();
-        const bool outright = row.region.role == Role::fixed && find_all(residual, Kind::sample) == std::vector{own} &&
+        const bool outright = row.region.role != Role::equation &&
+                              find_all(residual, Kind::sample) == std::vector{own} &&
                               !contains(partial(residual, own), own);
         const bool holds = steady ? outright : orders_of(residual)[time_axis] == 0 && !holds_levels(row);
         draft.rows[k].region.evolves = !holds;
@@ -303,6 +328,12 @@ Stepping integrate_in_time(Draft& draft) {
         stepping.step = alternating_directions(draft);
     } else {
         stepping.step = by_formulas(draft, time_method(draft));
+        if (matches_stage_data(draft, time_method(draft))) {
+            const bool fourth = time_method(draft).integrator == Integrator::rk4;
+            draft.uses("boundary data", fourth ? "matched to the stages; of order 3 in time by a side where a source, "
+                                                 "or a coefficient that varies, is not 0"
+                                               : "matched to the stages");
+        }
     }
     for (const Expr& residual : time_order(draft) > 0 ? stepping.step.back().residuals : std::vector<Expr>{}) {
         for (const Expr& atom : find_all(residual, Kind::sample)) {

@@ -19,6 +19,26 @@ void require_few_terms(std::size_t count) {
     }
 }
 
+/// The terms of a flux, with those that hold no unknown joined to one that does, so that they are not differentiated.
+std::vector<Expr> with_known_terms_joined(const std::vector<Expr>& parts, int axis) {
+    std::vector<Expr> joined;
+    Expr known;
+    for (const Expr& part : parts) {
+        for (const Expr& term : terms_of(part)) {
+            if (contains(term, Kind::sample) || !varies_along(term, axis)) {
+                joined.push_back(term);
+            } else {
+                known += term;
+            }
+        }
+    }
+    const auto host = std::ranges::max_element(joined, {}, [&](const Expr& term) {
+        return std::tuple(orders_of(term)[axis], space_order(orders_of(term)), contains(term, Kind::sample));
+    });
+    (host == joined.end() ? joined.emplace_back() : *host) += known;
+    return joined;
+}
+
 std::vector<Expr> distribute(const Expr& value) {
     if (!contains_if(value, is_derivative)) {
         return {value};
@@ -49,7 +69,7 @@ std::vector<Expr> distribute(const Expr& value) {
             result = std::move(next);
         }
     } else if (value.is(Kind::derivative)) {
-        for (const Expr& part : distribute(value.arguments()[0])) {
+        for (const Expr& part : with_known_terms_joined(distribute(value.arguments()[0]), value.axis())) {
             std::ranges::copy(terms_of(derivative(part, value.axis())), std::back_inserter(result));
         }
     } else {
@@ -76,16 +96,6 @@ Expr frozen_factors(const Expr& coefficient) {
         result *= contains(factor, Kind::sample) ? call(Function::frozen, {factor}) : factor;
     }
     return result;
-}
-
-Expr freeze_flux(const Expr& flux, const std::string& field) {
-    if (factor_out_derivative(flux, field)) {
-        return freeze_coefficients(flux, field);
-    }
-    const Expr own = field_sample(field);
-    const bool carried =
-        std::ranges::any_of(factors_of(flux), [&](const Expr& f) { return last_power(f).principal == own; });
-    return carried ? frozen_factors(flux / own) * own : flux;
 }
 
 } // namespace
@@ -148,6 +158,33 @@ std::optional<Factored> factor_out_derivative(const Expr& term, const std::strin
     return best ? std::optional(Factored{term / *best, *best}) : std::nullopt;
 }
 
+Expr freeze_flux(const Expr& flux, const std::string& field) {
+    if (flux.is(Kind::sum)) {
+        Expr result;
+        for (const Expr& term : flux.arguments()) {
+            result += freeze_flux(term, field);
+        }
+        return result;
+    }
+    if (factor_out_derivative(flux, field)) {
+        return freeze_coefficients(flux, field);
+    }
+    const Expr own = field_sample(field);
+    const bool carried =
+        std::ranges::any_of(factors_of(flux), [&](const Expr& f) { return last_power(f).principal == own; });
+    return carried ? frozen_factors(flux / own) * own : flux;
+}
+
+bool freezes_coefficients(const Model& model) {
+    return model.methods.solvers.nonlinear.value_or(NonlinearSolver::newton) != NonlinearSolver::newton;
+}
+
+Expr thawed(const Expr& value) {
+    return rewrite(value, [](const Expr& part) {
+        return part.is(Function::frozen) ? std::optional(thawed(part.arguments()[0])) : std::nullopt;
+    });
+}
+
 Expr freeze_coefficients(const Expr& term, const std::string& field) {
     const std::optional<Factored> parts = factor_out_derivative(term, field);
     if (!parts) {
@@ -167,9 +204,7 @@ LocalTransport local_transport(const std::vector<Term>& terms, const std::string
         if (own == Orders{}) {
             continue;
         }
-        const Expr expanded = expand_derivatives(rewrite(term.value, [](const Expr& part) {
-            return part.is(Function::frozen) ? std::optional(part.arguments()[0]) : std::nullopt;
-        }));
+        const Expr expanded = expand_derivatives(thawed(term.value));
         if (own[time_axis] == 1) {
             result.capacity += partial(expanded, field_sample(field, time_axis, 1));
         }

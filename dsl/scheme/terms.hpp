@@ -37,6 +37,13 @@ struct Factored {
 /// For Picard's method: the same term, with the unknowns in the coefficients of its derivatives frozen.
 [[nodiscard]] Expr freeze_coefficients(const Expr& term, const std::string& field);
 
+/// Likewise for a flux, in which u^2 becomes frozen(u)*u.
+[[nodiscard]] Expr freeze_flux(const Expr& flux, const std::string& field);
+/// Whether the file asks for Picard's or the lagged method.
+[[nodiscard]] bool freezes_coefficients(const Model& model);
+/// Without frozen(...).
+[[nodiscard]] Expr thawed(const Expr& value);
+
 /// The equation near a point, as capacity * u_t + velocity * u_x - diffusivity * u_xx, with the signs as written.
 struct LocalTransport {
     Expr capacity;

@@ -88,9 +88,11 @@ void divide_by_diagonal(const Matrix& matrix, const Vector& x, Vector& y) {
     });
 }
 
-double round_off(const Matrix& matrix, const Vector& x) {
-    const double squares = sum_over_lines(
-        matrix, [&](const Line& line, Index start) { return squared_round_off(line, x.data() + start); });
+double round_off(const Matrix& matrix, const Vector& x, int field) {
+    const double squares = sum_over_lines(matrix, [&](const Line& line, Index start) {
+        return field < 0 || start / matrix.lattice.field_size() == field ? squared_round_off(line, x.data() + start)
+                                                                         : 0;
+    });
     return std::numeric_limits<double>::epsilon() * std::sqrt(squares);
 }
 

@@ -15,6 +15,6 @@ double residual(const Matrix& matrix, const Vector& b, const Vector& x, Vector& 
 /// y = D^-1 x, where D is the diagonal.
 void divide_by_diagonal(const Matrix& matrix, const Vector& x, Vector& y);
 /// The residual norm that rounding x is bound to cause: epsilon times the 2-norm of all the terms a_ij x_j.
-[[nodiscard]] double round_off(const Matrix& matrix, const Vector& x);
+[[nodiscard]] double round_off(const Matrix& matrix, const Vector& x, int field = -1);
 
 } // namespace stencilc::runtime::linear

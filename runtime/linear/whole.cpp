@@ -70,9 +70,9 @@ double Whole::norm_of_sum(const Vector& b, double sign, const Vector& x) const {
     return joined(linear::norm_of_sum(matrix_, b, sign, x));
 }
 
-double Whole::round_off(const Vector& x) const {
+double Whole::round_off(const Vector& x, int field) const {
     const Fetched fetched(matrix_, x);
-    return joined(linear::round_off(matrix_, x));
+    return joined(linear::round_off(matrix_, x, field));
 }
 
 } // namespace stencilc::runtime::linear

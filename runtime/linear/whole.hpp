@@ -19,7 +19,7 @@ public:
     void multiply(const Vector& x, Vector& y) const;
     double residual(const Vector& b, const Vector& x, Vector& r) const;
     [[nodiscard]] double norm_of_sum(const Vector& b, double sign, const Vector& x) const;
-    [[nodiscard]] double round_off(const Vector& x) const;
+    [[nodiscard]] double round_off(const Vector& x, int field = -1) const;
 
     /// While it lives, a vector also has the values of other ranks that this one's rows refer to.
     class Fetched {

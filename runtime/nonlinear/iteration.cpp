@@ -11,8 +11,10 @@ namespace stencilc::runtime {
 
 Iteration::Iteration(System& system, const SolverSpec& spec, long limit)
     : system_(system), tolerance_(spec.nonlinear_tolerance > 0 ? spec.nonlinear_tolerance : 1e-10),
+      tolerance_is_given_(spec.nonlinear_tolerance > 0),
       limit_(spec.nonlinear_iterations > 0 ? static_cast<long>(std::min(spec.nonlinear_iterations, 1e18)) : limit),
-      scales_(system.lattice().fields) {
+      scales_(system.lattice().fields), changes_(scales_), units_(scales_) {
+    spare_stops_ = spec.nonlinear_iterations > 0 ? 0 : 4 * system.longest_axis();
     system.read(values_);
     peak_ = system.whole().largest(values_);
 }
@@ -20,19 +22,46 @@ Iteration::Iteration(System& system, const SolverSpec& spec, long limit)
 double Iteration::count(const Vector& change) {
     system_.read(values_);
     const linear::Whole whole = system_.whole();
-    double most = peak_;
+    double most = 0;
     for (int field = 0; field < std::ssize(scales_); ++field) {
-        const double size = whole.largest(values_, field);
-        scales_[field] = std::max(size, whole.largest(change, field));
+        changes_[field] = whole.largest(change, field);
+        scales_[field] = std::max(whole.largest(values_, field), changes_[field]);
         most = std::max(most, scales_[field]);
     }
-    // A field whose solution is 0 has no size of its own.
-    for (double& scale : scales_) {
-        scale = std::max({scale, 1e-12 * most, 1e-150});
+    // A field whose solution is 0 has no size of its own. Its floor lies below any choice of units.
+    for (std::size_t field = 0; field < scales_.size(); ++field) {
+        units_[field] = std::max({scales_[field], 1e-12 * most, 1e-150});
+        scales_[field] = std::max({scales_[field], 1e-20 * std::max(most, peak_), 1e-150});
     }
     residuals_.push_back(system_.residual_norm());
     updates_.push_back(update_of(change));
     return updates_.back();
+}
+
+bool Iteration::advance(double factor, const Vector& change, bool at_kinks) {
+    if (!guarded_ || (!at_kinks && !system_.barriers().any(false))) {
+        system_.write(&values_, factor, change);
+        return false;
+    }
+    combine(factor, change, 0, step_.sized(change.size()));
+    const bool shortened = system_.barriers().advance(values_, step_, at_kinks);
+    hindered_ = hindered_ || shortened;
+    return shortened;
+}
+
+bool Iteration::returns() const {
+    const double last = residuals_.back();
+    return std::any_of(residuals_.begin(), residuals_.end() - 1,
+                       [&](double earlier) { return std::abs(earlier - last) < 1e-6 * last; });
+}
+
+bool Iteration::allow_stop() {
+    limit_ += spare_stops_ > 0 ? 1 : 0;
+    return spare_stops_-- > 0;
+}
+
+bool Iteration::lift_barriers() {
+    return std::exchange(guarded_, false) && hindered_;
 }
 
 double Iteration::update_of(const Vector& change) const {
@@ -49,8 +78,24 @@ bool Iteration::converged() const {
     if (update <= tolerance_) {
         return true;
     }
-    const bool stagnates = updates_.size() > 1 && update > 0.9 * updates_[updates_.size() - 2];
-    return stagnates && update < 1e-3 && system_.at_round_off(values_);
+    bool settled = updates_.size() > 1 && update > 0.9 * updates_[updates_.size() - 2];
+    for (int field = 0; settled && field < std::ssize(scales_); ++field) {
+        // A field that is only the round-off of another changes by its whole size.
+        const bool slight = changes_[field] < 1e-3 * units_[field];
+        settled = changes_[field] <= tolerance_ * scales_[field] ||
+                  (slight && (system_.at_round_off(values_, field) ||
+                              (changes_[field] < 1e-3 * scales_[field] && system_.at_round_off(values_))));
+    }
+    return settled;
+}
+
+void Iteration::settle_for_noise() {
+    if (tolerance_is_given_) {
+        system_.warn(
+            fmt::format("round-off in the equations keeps Newton's method from its tolerance: it stopped at an "
+                        "update of {:.2g}, and {:.2g} was asked for",
+                        updates_.back(), tolerance_));
+    }
 }
 
 double Iteration::dot(const Vector& a, const Vector& b) const {
@@ -58,7 +103,7 @@ double Iteration::dot(const Vector& a, const Vector& b) const {
     double sum = 0;
     for (std::size_t field = 0; field < scales_.size(); ++field) {
         const auto first = static_cast<Index>(field) * size;
-        sum += linear::dot(a.data() + first, b.data() + first, size) / (scales_[field] * scales_[field]);
+        sum += linear::dot(a.data() + first, b.data() + first, size) / (units_[field] * units_[field]);
     }
     return system_.whole().ranks().sum(sum);
 }

@@ -26,11 +26,22 @@ public:
     double count(const Vector& change);
     /// Whether that update is under the tolerance, or is round-off that no longer shrinks.
     [[nodiscard]] bool converged() const;
+    /// Ends with the last update above the tolerance, and says so if the file asked for one.
+    void settle_for_noise();
     /// The product of two changes, each field in units of its size at the last count.
     [[nodiscard]] double dot(const Vector& a, const Vector& b) const;
     [[nodiscard]] double length(const Vector& change) const;
     /// The relative update that a change would be.
     [[nodiscard]] double update_of(const Vector& change) const;
+
+    /// Sets the target to values() + factor*change, but short of any barrier. Returns whether one was in the way.
+    bool advance(double factor, const Vector& change, bool at_kinks = false);
+    /// Whether the last residual is one that the iteration has had before.
+    [[nodiscard]] bool returns() const;
+    /// Leaves a step that stopped at a kink out of the default limit, as often as a front needs to cross the grid.
+    bool allow_stop();
+    /// From now on steps may cross barriers. False if none has been in the way, so that this would change nothing.
+    bool lift_barriers();
 
     /// Raises a first guess at which there is no correction, as 0 is for log(u) or for a diffusivity u. False if it is
     /// too late for that.
@@ -42,11 +53,19 @@ public:
 private:
     System& system_;
     double tolerance_;
+    bool tolerance_is_given_;
     long limit_;
+    long spare_stops_ = 0;
     Vector values_;
+    Vector step_;
+    /// For each field: its size, the last change in it, and the unit in which lengths count it.
     std::vector<double> scales_;
-    /// The largest size that any field has had.
+    std::vector<double> changes_;
+    std::vector<double> units_;
+    /// The largest value of the first guess.
     double peak_ = 0;
+    bool guarded_ = true;
+    bool hindered_ = false;
     bool nudged_ = false;
     std::vector<double> updates_;
     std::vector<double> residuals_;

@@ -97,7 +97,7 @@ void solve_by_picard(Iteration& iteration, double relax) {
         }
         iteration.count(change);
         if (iteration.converged()) {
-            system.write(nullptr, factor, change);
+            iteration.advance(factor, change);
             return;
         }
         if (!anderson && is_slow(iteration.updates(), 1 - 0.3 * std::min(factor, 1.0))) {
@@ -106,7 +106,7 @@ void solve_by_picard(Iteration& iteration, double relax) {
         if (anderson) {
             anderson->improve(iteration, std::min(factor, damping), change);
         }
-        system.write(nullptr, anderson ? 1 : factor, change);
+        iteration.advance(anderson ? 1 : factor, change);
     }
     iteration.fail(
         "Picard's iteration",

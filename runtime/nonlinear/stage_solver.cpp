@@ -11,6 +11,7 @@ namespace {
 
 constexpr long newton_limit = 300;
 constexpr long picard_limit = 5000;
+constexpr int most_failed_parts = 10;
 
 /// True of a copy of such a stage too, which shares its label.
 bool gives_start_values(const Problem& problem, const Stage& stage) {
@@ -64,18 +65,68 @@ struct StageSolver::Parts {
     }
 
     void solve_once() {
-        Trouble trouble = system->linearise();
-        if (trouble || (trouble = system->find_correction(change, Accuracy::solution))) {
-            throw Failure(Cause::numerics, *trouble);
+        // A first guess that is far too large takes the solution's digits with it, and a further solve restores them.
+        constexpr int most_solves = 4;
+        const bool guessed = system->steady() && system->has_guess();
+        for (int solve = 0; solve == 0 || (guessed && solve < most_solves && system->swamps_solution(change));
+             ++solve) {
+            Trouble trouble = system->linearise();
+            if (trouble || (trouble = system->find_correction(change, Accuracy::solution))) {
+                throw Failure(Cause::numerics, *trouble);
+            }
+            system->write(nullptr, 1, change);
         }
-        system->write(nullptr, 1, change);
+    }
+
+    /// Where Newton's method fails on a time step, the solution of a shorter one is a better first guess. The step is
+    /// lengthened in this way until it is whole, so the equations that are solved stay the same.
+    void iterate_or_continue(SolverSummary& summary) {
+        if (system->steady() || spec.nonlinear_iterations > 0 || std::string_view(spec.nonlinear) != "newton" ||
+            gives_start_values(state.problem(), stage)) {
+            iterate(summary);
+            return;
+        }
+        const Context whole = state.context();
+        linear::Vector reached;
+        system->read(reached);
+        std::optional<Failure> first;
+        int failures = 0;
+        for (double done = 0, stride = 1; done < 1;) {
+            const double part = std::min(1.0, done + stride);
+            state.set_time(whole.t, part == 1 ? whole.t_new : whole.t + part * whole.dt, part * whole.dt);
+            try {
+                iterate(summary);
+            } catch (const Failure& failure) {
+                first = first.value_or(failure);
+                if (failure.cause() != Cause::numerics || ++failures > most_failed_parts) {
+                    state.set_time(whole.t, whole.t_new, whole.dt);
+                    throw Failure(*first);
+                }
+                system->write(&reached, 0, reached);
+                stride = (part - done) / 4;
+                continue;
+            }
+            if (done = part; done < 1) {
+                system->read(reached);
+                stride *= 1.5;
+            }
+        }
     }
 
     void iterate(SolverSummary& summary) {
         const TableMiss before = state.context().miss != nullptr ? *state.context().miss : TableMiss{};
         const bool newton = std::string_view(spec.nonlinear) == "newton";
+        if (system->steady()) {
+            system->barriers().admit_guess();
+        }
         Iteration iteration(*system, spec, newton ? newton_limit : picard_limit);
         (newton ? solve_by_newton : solve_by_picard)(iteration, spec.relax);
+        if (const auto place = system->steady() ? system->barriers().negative_diffusivity() : std::nullopt) {
+            system->warn(fmt::format("the diffusivity is negative in the solution that was found, most of all for {}. "
+                                     "The problem may have no physical solution; if it has, give a first guess nearer "
+                                     "to it with `initial`",
+                                     *place));
+        }
         system->record_residual(iteration.values());
         system->recheck_tables(before);
         summary.nonlinear_iterations += static_cast<long>(iteration.updates().size());
@@ -108,7 +159,7 @@ void StageSolver::solve(SolverSummary& summary, std::vector<std::string>& warnin
         parts.solve_once();
         ++record.nonlinear_iterations;
     } else {
-        parts.iterate(record);
+        parts.iterate_or_continue(record);
     }
     if (!parts.stage.linear) {
         record.nonlinear = parts.spec.nonlinear;

@@ -25,7 +25,7 @@ constexpr const char* singular_causes =
 System::System(State& state, const Plan& plan, const Stage& stage, const SolverSpec& spec)
     : state_(state), stage_(stage), spec_(spec),
       settings_{spec.omega, state.problem().levels > 1, stage.constant_matrix && !stage.linear},
-      assembly_(state, plan, stage) {}
+      assembly_(state, plan, stage), barriers_(state, assembly_.ownership(), stage.slot) {}
 
 void System::report_to(SolverSummary& summary, std::vector<std::string>& warnings) {
     summary_ = &summary;
@@ -50,7 +50,11 @@ Trouble System::linearise(double inertia) {
     assembled_for_.reset();
     solver_.reset();
     anchored_.reset();
-    if (const auto fault = assembly_.linearise(inertia)) {
+    std::optional<std::string> fault = assembly_.linearise(inertia);
+    if (!fault && !stage_.linear && leave_plateaus()) {
+        fault = assembly_.linearise(inertia);
+    }
+    if (fault) {
         return fmt::format("a coefficient is not finite in the equation for {}", *fault);
     }
     if (const std::vector<int> fields = linear::floating_fields(assembly_.matrix()); !fields.empty()) {
@@ -67,6 +71,28 @@ Trouble System::linearise(double inertia) {
         assembled_for_ = dt;
     }
     return std::nullopt;
+}
+
+/// A condition such as max(H - 1, 0) = 1 has no slope to follow from H = 0, so its root is searched for.
+bool System::leave_plateaus() {
+    bool moved = false;
+    for (const int row : assembly_.boundary().flat_rows()) {
+        const linear::Ownership::BoundarySite& owned = assembly_.ownership().boundary()[row];
+        double& value = state_.field(
+            stage_.slot, owned.site.field)[state_.layout().offset(assembly_.ownership().point_of(owned.site))];
+        const double start = value;
+        const auto residual = [&](double trial) {
+            value = trial;
+            return assembly_.boundary().first_residual(owned);
+        };
+        value = bracket_root(residual, start).value_or(start);
+        moved = moved || value != start;
+    }
+    moved = state_.ranks().any(moved);
+    if (moved) {
+        state_.wrap_periodic(stage_.slot);
+    }
+    return moved;
 }
 
 /// A Jacobian can float by accident, as that of u_xx = u^3 does at u = 0. The residual tells.
@@ -301,6 +327,32 @@ void System::record_residual(const Vector& values) {
 
 bool System::at_round_off(const Vector& values) const {
     return residual_norm_ <= 16 * whole().round_off(values);
+}
+
+bool System::at_round_off(const Vector& values, int field) const {
+    const Index size = lattice().field_size();
+    const double* const rows = residual_.data() + field * size;
+    return std::sqrt(state_.ranks().sum(linear::dot(rows, rows, size))) <= 16 * whole().round_off(values, field);
+}
+
+long System::longest_axis() const {
+    const auto& axes = state_.mesh().axes;
+    return std::max({axes[0].count, axes[1].count, axes[2].count});
+}
+
+bool System::has_guess() const {
+    return !assembly_.ownership().is_zero_inside(stage_.slot);
+}
+
+bool System::swamps_solution(const Vector& change) const {
+    Vector values;
+    read(values);
+    bool swamps = false;
+    for (int field = 0; field < lattice().fields; ++field) {
+        swamps = swamps || whole().largest(change, field) > 1e5 * whole().largest(values, field);
+    }
+    // The iterations of a method that the file names are what it is run for.
+    return swamps && (solver_->direct() || std::string_view(spec_.linear) == "auto");
 }
 
 bool System::matrix_is_costly() const {

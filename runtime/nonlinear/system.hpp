@@ -3,6 +3,7 @@
 #include "runtime/linear/assembly/assembly.hpp"
 #include "runtime/linear/floating.hpp"
 #include "runtime/linear/whole.hpp"
+#include "runtime/nonlinear/barriers.hpp"
 #include "runtime/result.hpp"
 
 #include <string>
@@ -43,6 +44,9 @@ public:
     void read(Vector& values) const { assembly_.ownership().read(stage_.slot, values); }
     /// target = start + factor*change, where a null `start` is the target itself.
     void write(const Vector* start, double factor, const Vector& change);
+    [[nodiscard]] Barriers& barriers() { return barriers_; }
+    /// Whether a change that is now applied was so much larger than the solution that its round-off spoils it.
+    [[nodiscard]] bool swamps_solution(const Vector& change) const;
     /// Reports the residual behind the last correction, relative to the data of the linear system at these values.
     void record_residual(const Vector& values);
     /// Forgets the look-ups outside tables that trial values caused.
@@ -51,15 +55,23 @@ public:
     /// The norm of the residual behind the last correction, and whether it is no more than round-off.
     [[nodiscard]] double residual_norm() const { return residual_norm_; }
     [[nodiscard]] bool at_round_off(const Vector& values) const;
+    [[nodiscard]] bool at_round_off(const Vector& values, int field) const;
+    /// The most points along an axis of the whole grid.
+    [[nodiscard]] long longest_axis() const;
+    [[nodiscard]] bool has_guess() const;
     [[nodiscard]] bool steady() const { return !settings_.time_step; }
     /// Whether a new matrix costs many corrections.
     [[nodiscard]] bool matrix_is_costly() const;
     [[nodiscard]] const linear::Lattice& lattice() const { return assembly_.matrix().lattice; }
     [[nodiscard]] linear::Whole whole() const { return linear::Whole(assembly_.matrix()); }
 
+    /// Whether the last solve succeeded only by stopping at kinks, so that the next should start that way.
+    bool stops_at_kinks = false;
+
 private:
     [[nodiscard]] linear::Goal goal_for(Accuracy accuracy, Vector& scratch);
     [[nodiscard]] bool level_is_free(int field);
+    [[nodiscard]] bool leave_plateaus();
     void complete(Vector& change) const;
     void centre(Vector& change);
     void record(linear::Outcome outcome, Accuracy accuracy);
@@ -70,6 +82,7 @@ private:
     SolverSpec spec_;
     linear::Settings settings_;
     linear::Assembly assembly_;
+    Barriers barriers_;
     std::optional<linear::Anchored> anchored_;
     std::unique_ptr<linear::Solver> solver_;
     linear::Shape shape_;

@@ -70,6 +70,41 @@ TEST_CASE("random combinations of features converge at the predicted order") {
     CHECK(observed_order(problem.text, problem.intervals) > problem.order - 0.35);
 }
 
+TEST_CASE("second order holds in the max norm at walls, corners and centres") {
+    const std::string points = GENERATE("cells N", "nodes N + 1");
+    const std::string square = fmt::format("grid x in [0, 1], {0}; grid y in [0, 1], {0};", points);
+    const std::string mapped = fmt::format("grid p in [0, 1], {0}; grid q in [0, 1], {0};", points);
+    const std::string plane = "manufactured u = exp(x/2)*sin(y + 0.3) + x*y^2;";
+    const std::vector<std::string> problems{
+        fmt::format("grid x in [0, 1], {}; equation diff((1 + 3*x)*u*u_x, x) = 0; at x = 0: u_n = 0; at x = 1: u = 0;"
+                    "manufactured u = 1 + exp(x); initial u = 2",
+                    points),
+        fmt::format("coordinates spherical; grid r in [0, 1], {0}; grid theta in [0, pi], {0}; at r = 1: u = 0;"
+                    "equation laplacian(u) = 0; manufactured u = exp(r*cos(theta)) + r^2",
+                    points),
+        square + plane + "equation u_xx + u_yy + u_xy = 0; at x = 0: u = 0; at boundary: u_n = 0",
+        mapped + plane + "coordinates x = p + q, y = q; equation laplacian(u) = u; at boundary: u_n = 0",
+        mapped + plane +
+            "coordinates x = p + q^2/2, y = q*(1 + p/3); equation div((1 + x)*grad(u)) = 0;"
+            "at p = 0: u = 0; at boundary: u_n + u = 0",
+        square + plane +
+            "let m = 0.5 + y/3, F = (2 + x)*u_x + m*u_y, G = m*u_x + (1 + x*y)*u_y; at x = 1: F = 0;"
+            "at y = 1: G = 0; at boundary: u = 0; equation div([F, G]) = 0"};
+    const std::string text = "unknown u;" + problems[GENERATE(range(0, 6))];
+    INFO(text);
+    CHECK(observed_order(text, 48) > 1.88);
+}
+
+TEST_CASE("Runge-Kutta methods keep their order under boundary data that vary in time") {
+    const auto [method, order] = GENERATE(table<std::string, int>({{"rk3", 3}, {"rk4", 4}}));
+    CHECK(observed_order(
+              "grid x in [0, 1], nodes N + 1; time t in [0, 1], step 0.7*dx; unknown u; equation u_t + u_x = 0;"
+              "initial u = sin(6*x); at x = 0: u = sin(-6*t); exact u = sin(6*(x - t));"
+              "scheme space: upwind order 5; scheme time: " +
+                  method,
+              320) > order - 0.15);
+}
+
 TEST_CASE("each closure, shape and integrator has its order") {
     const std::string line = "grid x in [0, 1], nodes N + 1; unknown u;";
     const std::string square = line + "grid y in [0, 1], nodes N + 1;";

@@ -1,6 +1,7 @@
 // Properties of the finite-volume schemes on seeded random grids and flows. Grids and flows are parameters, so each
 // scheme is compiled once.
 
+#include "tests/numerics/draws.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/program.hpp"
 
@@ -8,31 +9,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <random>
 
 namespace stencilc::test {
 namespace {
-
-class Draws {
-public:
-    explicit Draws(unsigned seed) : engine_(seed) {}
-
-    /// With three decimals, the same with any standard library.
-    double between(double low, double high) {
-        return std::round(1000 * low + (high - low) * static_cast<double>(engine_() % 1001)) / 1000;
-    }
-
-private:
-    std::mt19937 engine_;
-};
-
-std::vector<std::string> settings(const std::vector<std::pair<std::string, double>>& values) {
-    std::vector<std::string> options{"--threads", "1"};
-    for (const auto& [name, value] : values) {
-        options.insert(options.end(), {"--set", fmt::format("{}={}", name, value)});
-    }
-    return options;
-}
 
 /// A flow with no divergence on the faces of any grid, which changes sign inside the square.
 const std::string plane = "param a = 0, b = 0, c = 0, G = 1, p = 1, q = 1, N = 6; unknown f;"

@@ -5,6 +5,7 @@
 #include "dsl/scheme/ghosts.hpp"
 #include "dsl/scheme/integrators.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
+#include "dsl/scheme/nodes/half_cells.hpp"
 #include "dsl/scheme/nodes/singular.hpp"
 #include "dsl/scheme/nodes/waves.hpp"
 #include "dsl/scheme/stencil.hpp"
@@ -120,11 +121,25 @@ private:
     /// The condition in central differences gives the outermost ghost that it reaches; if another condition has
     /// taken that one, the next node.
     void by_ghost(const Claim& claim) {
+        const bool half_cell = !draft_.equations.empty() && balances_along(draft_, field_, side_.axis) &&
+                               ghosts_read(flux_terms(), draft_.fields[field_], side_, 0) == 0;
+        draft_.uses(claim.label, half_cell ? "half cell, order 2" : "ghost node, order 2");
+        if (half_cell && reach() == 0 && !singular_on(draft_, side_, draft_.rows[field_].residual())) {
+            return;
+        }
         const int layer = (claim.order + 1) / 2;
         const bool vacant = ghosts_.insert(layer).second;
         add(claim, vacant ? -layer : next_node_++, vacant ? rank_special : rank_closure,
             differenced(claim.residual, 2, true));
-        draft_.uses(claim.label, "ghost node, order 2");
+    }
+
+    /// The terms of the field's equation that are of second order across the side.
+    [[nodiscard]] Expr flux_terms() const {
+        Expr result;
+        for (const Term& term : draft_.rows[field_].terms) {
+            result += space_order(term.orders) > 1 && term.orders[side_.axis] > 0 ? term.value : 0;
+        }
+        return result;
     }
 
     void one_sided(const Claim& claim) {

@@ -3,6 +3,7 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
+#include "dsl/scheme/nodes/half_cells.hpp"
 #include "dsl/scheme/nodes/waves.hpp"
 
 #include <fmt/format.h>
@@ -142,7 +143,7 @@ void difference_equations(Draft& draft) {
     for (int field = 0; field < draft.unknown_count(); ++field) {
         const auto is_compact = [&](const Expr& part) { return as_compact(draft, part).has_value(); };
         if (!contains_if(total(draft.equations[field]), is_compact)) {
-            draft.rows.push_back(equation_row(draft, field, difference_terms(draft, field, draft.equations[field])));
+            draft.rows.push_back(equation_row(draft, field, balance_terms(draft, field, draft.equations[field])));
             continue;
         }
         std::vector<Term> terms = without_flux_form(draft, draft.equations[field]);

@@ -3,6 +3,7 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
+#include "dsl/scheme/flux_form.hpp"
 #include "dsl/scheme/nodes/waves.hpp"
 #include "dsl/scheme/stencil.hpp"
 
@@ -139,7 +140,8 @@ private:
         std::vector<Expr> parts;
         Expr coefficient = 1;
         for (const Expr& part : value.arguments()) {
-            if (value.is(Kind::product) && orders_of(part)[axis] == 0 && part != lattice_.shell(axis)) {
+            if (value.is(Kind::product) && orders_of(part)[axis] == 0 && part != lattice_.shell(axis) &&
+                material_factors(part, axis) == 1) {
                 coefficient *= part;
             } else {
                 parts.push_back(at_midpoint(part, axis, order));
@@ -258,7 +260,8 @@ Substitution wide_stencils(Draft& draft) {
     return result;
 }
 
-/// A table of position may end where the grid does. Beyond a side it continues by reflection through its value there.
+} // namespace
+
 Expr with_tables_continued(const Lattice& lattice, const Expr& value) {
     return rewrite(value, [&](const Expr& part) -> std::optional<Expr> {
         if (!part.is(Kind::lookup) || contains(part, Kind::sample)) {
@@ -277,8 +280,6 @@ Expr with_tables_continued(const Lattice& lattice, const Expr& value) {
         return 2 * substitute(part, nearest) - substitute(part, image);
     });
 }
-
-} // namespace
 
 Difference method_for(const Model& model, const Sample& derivative, int axis) {
     const Methods& methods = model.methods;

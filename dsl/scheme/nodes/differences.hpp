@@ -27,6 +27,9 @@ struct LineStencil {
 /// The terms of a field's equation with their space derivatives differenced. They may reach beyond the grid's ends.
 [[nodiscard]] std::vector<Term> difference_terms(Draft& draft, int field, const std::vector<Term>& terms);
 
+/// A table of position may end where the grid does. Beyond a side it continues by reflection through its value there.
+[[nodiscard]] Expr with_tables_continued(const Lattice& lattice, const Expr& value);
+
 /// A flux multiplied out by the product rule, for the method at `span`. Throws InputError if a coefficient jumps.
 [[nodiscard]] Expr expand_flux(const Draft& draft, const Expr& term, Span span);
 

@@ -4,7 +4,7 @@
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/integrators.hpp"
-#include "dsl/scheme/nodes/differences.hpp"
+#include "dsl/scheme/nodes/half_cells.hpp"
 
 #include <fmt/format.h>
 
@@ -48,6 +48,10 @@ bool along_side(const Term& term, Side side) {
     return space_order(term.orders) > 0 && term.orders[side.axis] == 0;
 }
 
+bool needs_limit(const Draft& draft, Side side, int field, const Term& term) {
+    return singular_on(draft, side, term.value) && !half_cell_takes(draft, field, term, side);
+}
+
 /// The terms as they are on a singular side.
 std::vector<Term> limit_terms(const Draft& draft, Side side, int field, const std::vector<Term>& equation) {
     const auto refuse = [&](const std::string& what) {
@@ -57,7 +61,7 @@ std::vector<Term> limit_terms(const Draft& draft, Side side, int field, const st
     std::vector<Term> terms;
     Expr across;
     for (const Term& term : equation) {
-        if (!singular_on(draft, side, term.value)) {
+        if (!needs_limit(draft, side, field, term)) {
             terms.push_back(term);
         } else if (along_side(term, side)) {
             // The nodes of a ring are one point. Each stands for its own sector, a ten-thousandth of a step off the
@@ -97,12 +101,14 @@ bool singular_on(const Draft& draft, Side side, const Expr& value) {
 }
 
 void add_singular_row(Draft& draft, Side side, int field, const Expr& where) {
-    if (!draft.model.rules.empty() || !singular_on(draft, side, total(draft.equations[field]))) {
+    if (!draft.model.rules.empty() || std::ranges::none_of(draft.equations[field], [&](const Term& term) {
+            return needs_limit(draft, side, field, term);
+        })) {
         return;
     }
     const std::vector<Approximation> listed = draft.approximations;
     const auto add = [&](const std::vector<Term>& terms, const Extents& extents, const Expr& part, int rank) {
-        Row row = equation_row(draft, field, difference_terms(draft, field, terms));
+        Row row = equation_row(draft, field, balance_terms(draft, field, terms));
         row.region = {row.region.label + " at " + draft.lattice.name(side), field, Role::equation, extents, part, rank};
         draft.rows.push_back(std::move(row));
     };

@@ -3,7 +3,10 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/domain.hpp"
+#include "dsl/scheme/flux_form.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
+#include "dsl/scheme/nodes/half_cells.hpp"
+#include "dsl/scheme/volumes/diffusivity.hpp"
 
 #include <utility>
 
@@ -23,30 +26,69 @@ Expr centre_derivative(Draft& draft, const Expr& value, int axis, int m) {
     if (draft.model.domain && draft.bounded) {
         return difference_in_domain(draft, value, axis, m);
     }
-    const std::vector<Expr> values{shift(value, axis, -1), value, shift(value, axis, 1)};
-    const Expr inner = draft.lattice.derivative_from(axis, m, {-1, 0, 1}, values);
+    const Expr inner = draft.lattice.difference(value, axis, m, {-1, 0, 1});
     if (!draft.lattice.has_ends(axis)) {
         return inner;
     }
     draft.needs_points(axis, 2);
-    const Rational half(1, 2);
-    return choice(
-        at_layer({axis, false}, 0), draft.lattice.derivative_from(axis, m, {-half, 0, 1}, values),
-        choice(at_layer({axis, true}, 0), draft.lattice.derivative_from(axis, m, {-1, 0, half}, values), inner));
+    const auto beside = [&](Side side) {
+        const int n = outward(side);
+        return draft.lattice.derivative_from(
+            axis, m, {Rational(n, 2), 0, -n},
+            {boundary_face(draft.lattice, side).value_beyond(value), value, shift(value, axis, -n)});
+    };
+    return choice(at_layer({axis, false}, 0), beside({axis, false}),
+                  choice(at_layer({axis, true}, 0), beside({axis, true}), inner));
 }
 
-FaceDiffusivity mean_for(const Draft& draft, const Expr& diffusivity) {
-    if (orders_of(diffusivity) != Orders{} || draft.model.metric.coordinates == Coordinates::mapped) {
-        return draft.model.methods.diffusivity.value_or(FaceDiffusivity::face);
+/// The materials in a field's diffusivity along an axis, at whose joints its gradient jumps.
+Expr layers_of(const Draft& draft, const std::string& name, int axis) {
+    const int field = draft.field_index(name);
+    if (field >= std::ssize(draft.equations) || (draft.model.domain && draft.bounded)) {
+        return 1;
     }
-    return draft.model.methods.diffusivity.value_or(contains(diffusivity, Kind::sample) ? FaceDiffusivity::arithmetic
-                                                                                        : FaceDiffusivity::harmonic);
+    Expr diffusivity;
+    for (const Term& term : draft.equations[field]) {
+        for (const Divergence& part : term.orders[axis] == 2 && can_jump(term.value, axis)
+                                          ? as_divergences(draft.lattice, term.value, name)
+                                          : std::vector<Divergence>{}) {
+            diffusivity += part.axis == axis ? partial(expand_derivatives(part.flux), field_sample(name, axis, 1)) : 0;
+        }
+    }
+    return material_factors(diffusivity, axis);
+}
+
+/// A first derivative at the centre. Differences across a kink would mix the gradients of two materials.
+Expr centre_gradient(Draft& draft, const Expr& gradient) {
+    const int axis = axis_of(gradient);
+    const Expr potential = potential_of(gradient);
+    const Expr layers = layers_of(draft, find_all(potential, Kind::sample).front().sample().field, axis);
+    return layers == 1 ? centre_derivative(draft, potential, axis, 1) : mean_gradient(draft, potential, axis, layers);
+}
+
+/// A derivative along a boundary face, from the values on the boundary alone.
+Expr along_wall(Draft& draft, const Expr& derivative, const Face& face) {
+    const auto within = [&](const Expr& value, const std::string&, int axis, int m) {
+        return difference_within(draft, value, axis, m, 2);
+    };
+    return face.value_beyond(is_gradient(derivative) ? within(potential_of(derivative), {}, axis_of(derivative), 1)
+                                                     : replace_derivatives(derivative, within));
 }
 
 } // namespace
 
 Expr Face::beyond(const Expr& value) const {
     return shift(value, side.axis, outward(side));
+}
+
+Expr Face::value_beyond(const Expr& value) const {
+    if (!boundary) {
+        return beyond(value);
+    }
+    const Expr wall = on_edge ? position(axis()) + outward(side) * gap : position(axis(), Rational(outward(side), 2));
+    return rewrite(value, [&](const Expr& part) -> std::optional<Expr> {
+        return part.is(Kind::sample) ? beyond(part) : part == position(axis()) ? std::optional(wall) : std::nullopt;
+    });
 }
 
 Face inner_face(const Lattice& lattice, Side side) {
@@ -74,65 +116,64 @@ Expr with_mirror_cells(const Lattice& lattice, const Expr& value) {
 }
 
 Expr at_centre(Draft& draft, const Expr& value) {
-    return replace_derivatives(value, [&](const Expr& part, const std::string&, int axis, int m) {
-        return centre_derivative(draft, part, axis, m);
+    return rewrite(value, [&](const Expr& part) -> std::optional<Expr> {
+        if (is_gradient(part)) {
+            return centre_gradient(draft, part);
+        }
+        if (!part.is(Kind::sample) && !part.is(Kind::derivative)) {
+            return std::nullopt;
+        }
+        return replace_derivatives(part, [&](const Expr& of, const std::string&, int axis, int m) {
+            return centre_derivative(draft, of, axis, m);
+        });
     });
 }
 
 Expr at_face(Draft& draft, const Expr& value, const Face& face) {
     const int axis = face.axis();
     const int n = outward(face.side);
-    return rewrite(expand_derivatives(value), [&](const Expr& part) -> std::optional<Expr> {
-        if (!part.is(Kind::sample)) {
+    return rewrite(value, [&](const Expr& part) -> std::optional<Expr> {
+        if (part.is(Kind::derivative) && !is_gradient(part)) {
+            return at_face(draft, expand_derivatives(part), face);
+        }
+        if (!part.is(Kind::sample) && !part.is(Kind::derivative)) {
             return part == position(axis) ? std::optional(position(axis, Rational(n, 2))) : std::nullopt;
         }
-        Sample along = part.sample();
-        const int m = std::exchange(along.orders[axis], 0);
-        const Expr here = at_centre(draft, Expr(along));
+        // What is left once the derivative across the face is taken off.
+        const int m = orders_of(part)[axis];
+        Expr along = m == 0 || !part.is(Kind::derivative) ? part : potential_of(part);
+        if (part.is(Kind::sample)) {
+            Sample lowered = part.sample();
+            lowered.orders[axis] = 0;
+            along = Expr(lowered);
+        }
         if (m > 1) {
             too_high(draft);
         }
-        if (face.boundary && draft.model.domain && space_order(along.orders) > 0) {
+        const Expr here = at_centre(draft, along);
+        const bool sideways = space_order(orders_of(along)) > 0;
+        if (face.boundary && draft.model.domain && sideways) {
             return m == 0 ? here : at_centre(draft, part);
         }
         if (m == 1) {
-            return n * (face.beyond(here) - here) / face.gap;
+            return n * (face.value_beyond(here) - here) / face.gap;
         }
-        return face.boundary
-                   ? face.beyond(here)
-                   : draft.lattice.derivative_from(axis, 0, {0, n}, {here, face.beyond(here)}, Rational(n, 2));
+        if (face.boundary) {
+            return sideways ? along_wall(draft, along, face) : face.value_beyond(here);
+        }
+        return draft.lattice.derivative_from(axis, 0, {0, n}, {here, face.beyond(here)}, Rational(n, 2));
     });
 }
 
-Expr diffusivity_at(Draft& draft, const Expr& diffusivity, const Face& face) {
-    Expr steady = 1;
-    Expr varying = 1;
-    for (const Expr& factor : factors_of(diffusivity)) {
-        (varies_along(factor, face.axis()) ? varying : steady) *= factor;
-    }
-    if (varying == 1) {
-        return steady;
-    }
-    const FaceDiffusivity mean = mean_for(draft, varying);
-    draft.uses("diffusivity", name_of(mean) + (draft.model.methods.diffusivity ? "" : " (default)"));
-    if (mean == FaceDiffusivity::face) {
-        return steady * at_face(draft, varying, face);
-    }
-    const Expr here = at_centre(draft, varying);
-    const Expr there = face.beyond(here);
-    if (face.boundary || mean == FaceDiffusivity::arithmetic) {
-        return steady * (face.boundary ? here : (here + there) / 2);
-    }
-    // Two resistances in series: (w_P + w_E)/(w_P/G_P + w_E/G_E), written so that a G of 0 gives 0.
-    const Expr width = draft.lattice.even(face.axis()) ? 1 : draft.lattice.width(face.axis());
-    const Expr resistance = width * there + face.beyond(width) * here;
-    return steady * choice(equal(resistance, 0), 0, (width + face.beyond(width)) * here * there / resistance);
+Expr held_if_asked(const Draft& draft, const Expr& value) {
+    return freezes_coefficients(draft.model) ? call(Function::frozen, {value}) : value;
 }
 
 Expr volume_density(const Draft& draft) {
     Expr density = draft.model.metric.omitted * draft.model.metric.jacobian;
-    for (int axis = 0; draft.model.cells && axis < draft.lattice.dimensions(); ++axis) {
-        density *= draft.lattice.mean_shell(axis) / draft.lattice.shell(axis);
+    for (int axis = 0; axis < draft.lattice.dimensions(); ++axis) {
+        density *= (draft.model.cells ? draft.lattice.mean_shell(axis) : shell_of_node(draft, axis)) /
+                   draft.lattice.shell(axis);
     }
     return density;
 }

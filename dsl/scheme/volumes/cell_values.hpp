@@ -6,16 +6,24 @@
 
 namespace stencilc {
 
+/// Where the diffusivity of a boundary face is taken.
+enum class WallDiffusivity : std::uint8_t { half_cell, wall, cell };
+
 /// One face of the current cell.
 struct Face {
     Side side;
     bool boundary = false;
     /// The distance to the next centre, or to where the boundary value is taken.
     Expr gap;
+    /// Whether the boundary is the edge of a domain.
+    bool on_edge = false;
+    WallDiffusivity diffusivity = WallDiffusivity::half_cell;
 
     [[nodiscard]] int axis() const { return side.axis; }
-    /// The value in the next cell, or on the boundary.
+    /// The same expression one cell further, where a sample is the next cell's or the boundary's.
     [[nodiscard]] Expr beyond(const Expr& value) const;
+    /// A function of unknowns and position, in the next cell or on the boundary.
+    [[nodiscard]] Expr value_beyond(const Expr& value) const;
 };
 
 [[nodiscard]] Face inner_face(const Lattice& lattice, Side side);
@@ -24,12 +32,13 @@ struct Face {
 /// Each sample beyond an end becomes a mirror cell: twice the boundary value less the cell's image.
 [[nodiscard]] Expr with_mirror_cells(const Lattice& lattice, const Expr& value);
 
-/// An expression in derivatives at the centre of the cell.
+/// An expression in derivatives at the centre of the cell. The gradient of f(u) is a difference of f.
 [[nodiscard]] Expr at_centre(Draft& draft, const Expr& value);
 /// The same on a face: unknowns are interpolated linearly, and derivatives across it are two-point differences.
 [[nodiscard]] Expr at_face(Draft& draft, const Expr& value, const Face& face);
-/// A diffusivity on a face, by the mean that `scheme diffusivity` names.
-[[nodiscard]] Expr diffusivity_at(Draft& draft, const Expr& diffusivity, const Face& face);
+
+/// frozen(value) under Picard's and the lagged method; else the value.
+[[nodiscard]] Expr held_if_asked(const Draft& draft, const Expr& value);
 
 /// The volume of a unit of grid coordinates, exact over a cell.
 [[nodiscard]] Expr volume_density(const Draft& draft);

@@ -4,7 +4,10 @@
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/domain.hpp"
+#include "dsl/scheme/flux_form.hpp"
 #include "dsl/scheme/stencil.hpp"
+#include "dsl/scheme/volumes/diffusivity.hpp"
+#include "dsl/scheme/volumes/mixed.hpp"
 
 #include <fmt/format.h>
 
@@ -90,27 +93,17 @@ Expr conductance(FaceScheme scheme, const Expr& d, const Expr& flow) {
     }
 }
 
-/// The outward flow F, the conductance D and the convected flux of one face.
+/// The outward flow F, the conductance D and the fluxes of one face.
 class FaceFlow {
 public:
     FaceFlow(Draft& draft, const AxisFlux& flux, const Face& face)
-        : own(field_sample(flux.field)), next(face.beyond(own)) {
-        const auto outward_sum = [&](const std::vector<FluxTerm>& terms, const Substitution& held) {
-            Expr result;
-            for (const FluxTerm& term : terms) {
-                result +=
-                    outward(face.side) * term.area * at_face(draft, term.metric * substitute(term.value, held), face);
-            }
-            return result;
-        };
-        for (const FluxTerm& term : flux.diffusion) {
-            diffusion += term.area * at_face(draft, term.metric, face) * diffusivity_at(draft, term.value, face);
+        : own(field_sample(flux.field)), next(face.beyond(own)), draft_(draft), face_(face),
+          freezes_(freezes_coefficients(draft.model)) {
+        for (const FluxGroup& group : flux.groups) {
+            add(group, flux.field);
         }
-        linear_ = outward_sum(flux.carried, {});
-        nonlinear_ = outward_sum(flux.nonlinear, {{own, state_}});
-        other = outward_sum(flux.other, {});
         flow = linear_ + speed(face.boundary ? next : (own + next) / 2);
-        d = diffusion / face.gap;
+        d = (diffusion + secant_) / face.gap;
     }
 
     [[nodiscard]] Expr carrying(const Expr& value) const { return linear_ * value + nonlinear(value); }
@@ -126,31 +119,108 @@ public:
                choice(less(0, smaller(a, b)), nonlinear(inner), choice(less(larger(a, b), 0), nonlinear(outer), sonic));
     }
 
+    /// Diffusion by the two-point difference.
+    [[nodiscard]] Expr diffused() const { return diffusion / face_.gap * (own - next) + transformed; }
+
+    /// The same, times the scheme's A(|F/D|).
+    [[nodiscard]] Expr diffused(FaceScheme scheme) const {
+        const Expr lessened = conductance(scheme, d, flow);
+        if (transformed == 0) {
+            return lessened * (own - next);
+        }
+        return lessened == d ? diffused() : held(choice(less(0, d), lessened / d, 1)) * diffused();
+    }
+
+    /// What the scheme adds to a central drift whose speed depends on the unknown. It is written in differences of the
+    /// flux, so that the speed may be infinite. It vanishes with the whole flux, so that what is at rest stays so.
+    [[nodiscard]] Expr upwinded_drift(FaceScheme scheme) const {
+        if (drift_change_ == 0 || scheme == FaceScheme::central) {
+            return 0;
+        }
+        const Expr pull = d * magnitude(own - next);
+        const Expr added =
+            magnitude(drift_change_) / 2 + larger(conductance(scheme, pull, drift_change_), pull / 2) - pull;
+        return held(call(Function::sign, {own - next}) * smaller(added, magnitude(diffused() + drift)));
+    }
+
     Expr own;
     Expr next;
-    /// Gamma times the area.
+    /// Gamma times the area, for the field's own gradient.
     Expr diffusion;
+    /// The outflow by gradients of functions of the field.
+    Expr transformed;
     Expr d;
     Expr flow;
+    Expr drift;
+    /// All else that is not convected.
     Expr other;
 
 private:
+    [[nodiscard]] Expr held(const Expr& value) const { return held_if_asked(draft_, value); }
+    [[nodiscard]] Expr lagging(const Expr& flux) const {
+        return freezes_ ? freeze_flux(flux, own.sample().field) : flux;
+    }
     [[nodiscard]] Expr nonlinear(const Expr& value) const { return substitute(nonlinear_, {{state_, value}}); }
     [[nodiscard]] Expr speed(const Expr& value) const {
-        return substitute(partial(nonlinear_, state_), {{state_, value}});
+        return held(substitute(finite_partial(thawed(nonlinear_), state_), {{state_, value}}));
     }
 
+    void add(const FluxGroup& group, const std::string& field) {
+        const Expr area = group.area * at_face(draft_, group.metric, face_);
+        const auto outflow = [&](const Expr& flux) {
+            return outward(face_.side) * area * at_face(draft_, flux, face_);
+        };
+        for (const Conduction& part : group.diffusion) {
+            const Expr gamma =
+                face_.diffusivity == WallDiffusivity::wall   ? diffusivity_on_wall(draft_, part.diffusivity, face_)
+                : face_.diffusivity == WallDiffusivity::cell ? at_centre(draft_, part.diffusivity)
+                                                             : diffusivity_at(draft_, part.diffusivity, face_);
+            add_diffusion(area * held(gamma), potential_of(part.gradient));
+            if (&part == &group.diffusion.front()) {
+                drift += held(gamma) * outflow(group.drift);
+                if (holds_field(part.diffusivity, field)) {
+                    drift_change_ +=
+                        (substitute(gamma, {{own, next}}) - substitute(gamma, {{next, own}})) * outflow(group.drift);
+                }
+            }
+        }
+        for (const Conduction& part : group.mixed) {
+            other -= outward(face_.side) * area * mixed_flux(draft_, group, part, face_);
+        }
+        linear_ += held(outflow(group.velocity));
+        nonlinear_ += outflow(substitute(lagging(group.nonlinear), {{own, state_}}));
+        other += outflow(lagging(group.other));
+    }
+
+    void add_diffusion(const Expr& gamma, const Expr& potential) {
+        if (potential == own) {
+            diffusion += gamma;
+            return;
+        }
+        transformed += gamma * (lagging(potential) - face_.value_beyond(lagging(potential))) / face_.gap;
+        // The Peclet number takes the slope of the chord, which is continuous where that of the curve jumps.
+        const Expr curve = at_face(draft_, substitute(potential, {{own, state_}}), face_);
+        const auto at = [&](const Expr& of, const Expr& value) { return substitute(of, {{state_, value}}); };
+        const Expr slope = finite_partial(curve, state_);
+        secant_ += gamma * (!contains(slope, state_) ? slope
+                                                     : held(choice(equal(own, next), at(slope, own),
+                                                                   (at(curve, next) - at(curve, own)) / (next - own))));
+    }
+
+    Draft& draft_;
+    Face face_;
+    bool freezes_;
     Expr state_ = symbol("(state)");
     Expr linear_;
     Expr nonlinear_;
+    /// Like `diffusion`, for the gradients in `transformed`.
+    Expr secant_;
+    /// The drift at the next cell's value, less that at this one's.
+    Expr drift_change_;
 };
 
 bool is_polynomial(FaceScheme scheme) {
     return scheme == FaceScheme::quick || scheme == FaceScheme::stencil;
-}
-
-bool convects(const AxisFlux& flux) {
-    return !flux.carried.empty() || !flux.nonlinear.empty();
 }
 
 /// Whether a face with a given value takes its gradient from a parabola through two cells.
@@ -165,6 +235,23 @@ Expr parabola_gradient(Draft& draft, const FaceFlow& at, const Face& face) {
                                              {at.next, at.own, shift(at.own, face.axis(), -n)}, Rational(n, 2));
 }
 
+/// The outward derivative on a face with a given value, such that the outflow is that of this value and this gradient.
+Expr boundary_gradient(Draft& draft, const FaceFlow& at, const Face& face, const Claim* claim) {
+    const FaceScheme scheme = face_scheme(draft.model).scheme;
+    const Expr two_point = (at.next - at.own) / face.gap;
+    if (claim == nullptr || claim->order > 0) {
+        return two_point;
+    }
+    if (takes_parabola(draft)) {
+        return parabola_gradient(draft, at, face);
+    }
+    if ((scheme == FaceScheme::exponential || scheme == FaceScheme::power_law) && at.flow != 0 && at.d != 0 &&
+        claim->condition->closure != Closure::boundary_value) {
+        return two_point * choice(less(0, at.d), (conductance(scheme, at.d, at.flow) + larger(at.flow, 0)) / at.d, 1);
+    }
+    return two_point;
+}
+
 } // namespace
 
 FaceConvection face_scheme(const Model& model) {
@@ -174,6 +261,11 @@ FaceConvection face_scheme(const Model& model) {
 bool is_limiter(FaceScheme scheme) {
     return scheme == FaceScheme::minmod || scheme == FaceScheme::van_leer || scheme == FaceScheme::superbee ||
            scheme == FaceScheme::smart;
+}
+
+bool blends_with_diffusion(FaceScheme scheme) {
+    return scheme == FaceScheme::central || scheme == FaceScheme::hybrid || scheme == FaceScheme::exponential ||
+           scheme == FaceScheme::power_law;
 }
 
 std::optional<Rational> peclet_limit(const Draft& draft) {
@@ -222,55 +314,52 @@ Expr value_leaving(Draft& draft, const std::string& field, Side side) {
                                          : draft.lattice.derivative_from(side.axis, 0, offsets, values, Rational(n, 2));
 }
 
-Expr inner_outflow(Draft& draft, const AxisFlux& flux, Side side) {
-    const Face face = inner_face(draft.lattice, side);
+Expr outflow_between_cells(Draft& draft, const AxisFlux& flux, const Face& face) {
+    const Side side = face.side;
     const FaceFlow at(draft, flux, face);
     const FaceScheme scheme = face_scheme(draft.model).scheme;
     Expr convected;
     if (scheme == FaceScheme::central) {
         convected = at.carrying((at.own + at.next) / 2);
-    } else if (convects(flux)) {
+    } else if (flux.convects()) {
         convected = at.upwind(value_leaving(draft, flux.field, side),
                               face.beyond(value_leaving(draft, flux.field, {side.axis, !side.high})));
     }
-    return convected + conductance(scheme, at.d, at.flow) * (at.own - at.next) + at.other;
+    return convected + at.diffused(scheme) + at.drift + at.upwinded_drift(scheme) + at.other;
 }
 
 Expr boundary_outflow(Draft& draft, const AxisFlux& flux, const Face& face, const Claim* claim) {
     const FaceFlow at(draft, flux, face);
     const FaceScheme scheme = face_scheme(draft.model).scheme;
-    const Expr drop = at.own - at.next;
     if (claim == nullptr || claim->order > 0) {
-        return at.carrying(at.next) + at.d * drop + at.other;
+        return at.carrying(at.next) + at.diffused() + at.drift + at.other;
     }
+    const Expr rest = at.drift + at.upwinded_drift(scheme) + at.other;
     const bool upwinded = scheme != FaceScheme::central && !(is_polynomial(scheme) && face_weights(draft).size() > 1);
     if (!upwinded || claim->condition->closure == Closure::boundary_value) {
-        const Expr diffused = takes_parabola(draft) ? -at.diffusion * parabola_gradient(draft, at, face) : at.d * drop;
-        return at.carrying(at.next) + diffused + at.other;
+        const Expr diffused =
+            takes_parabola(draft) ? at.transformed - at.diffusion * parabola_gradient(draft, at, face) : at.diffused();
+        return at.carrying(at.next) + diffused + rest;
     }
     if (scheme == FaceScheme::hybrid) {
         // The cell's Peclet number decides; the half cell's conductance is twice the cell's.
-        return choice(less(magnitude(at.flow), at.d), at.carrying(at.next), at.upwind(at.own, at.next)) + at.d * drop +
-               at.other;
+        return choice(less(magnitude(at.flow), at.d), at.carrying(at.next), at.upwind(at.own, at.next)) +
+               at.diffused() + rest;
     }
-    return at.upwind(at.own, at.next) + conductance(scheme, at.d, at.flow) * drop + at.other;
+    return at.upwind(at.own, at.next) + at.diffused(scheme) + rest;
 }
 
-Expr boundary_gradient(Draft& draft, const AxisFlux& flux, const Face& face, const Claim* claim) {
-    const FaceFlow at(draft, flux, face);
-    const FaceScheme scheme = face_scheme(draft.model).scheme;
-    const Expr two_point = (at.next - at.own) / face.gap;
-    if (claim == nullptr || claim->order > 0) {
-        return two_point;
+Expr boundary_conduction(Draft& draft, const AxisFlux& flux, bool normal_only, const Face& face, const Claim* claim) {
+    FluxGroup group = *flux.diffusive();
+    group.area = group.metric = 1;
+    const Expr gradient = boundary_gradient(draft, FaceFlow(draft, flux, face), face, claim);
+    if (normal_only) {
+        group = {.diffusion = {group.diffusion.front()}};
     }
-    if (takes_parabola(draft)) {
-        return parabola_gradient(draft, at, face);
-    }
-    if ((scheme == FaceScheme::exponential || scheme == FaceScheme::power_law) && convects(flux) && at.d != 0 &&
-        claim->condition->closure != Closure::boundary_value) {
-        return two_point * choice(less(0, at.d), (conductance(scheme, at.d, at.flow) + larger(at.flow, 0)) / at.d, 1);
-    }
-    return two_point;
+    const FaceFlow at(draft, {flux.field, {group}}, face);
+    const bool given = claim != nullptr && claim->order == 0;
+    return at.transformed - at.diffusion * gradient + at.drift + at.other +
+           (given ? at.upwinded_drift(face_scheme(draft.model).scheme) : 0);
 }
 
 } // namespace stencilc

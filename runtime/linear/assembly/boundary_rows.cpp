@@ -49,6 +49,7 @@ void BoundaryRows::find_lent_rows(const Plan& plan) {
 
 std::optional<Site> BoundaryRows::linearise() {
     rows_.clear();
+    flat_.clear();
     neighbours_.clear();
     reduced_.clear();
     order_.clear();
@@ -73,6 +74,7 @@ bool BoundaryRows::add_row(const Ownership::BoundarySite& owned, std::vector<dou
     const Point point = ownership_.point_of(owned.site);
     Row row{.first = static_cast<int>(neighbours_.size())};
     double own_field = 0;
+    bool reads_itself = false;
     for (const int owner : owned.patch->owners) {
         const Kernel& kernel = stage_.kernels[owner];
         values.resize(kernel.entries.size);
@@ -85,6 +87,7 @@ bool BoundaryRows::add_row(const Ownership::BoundarySite& owned, std::vector<dou
             const Site site = lattice.moved(owned.site, step_of(kernel.entries[entry], owned.site.field));
             if (site == owned.site) {
                 diagonal += values[entry];
+                reads_itself = true;
             } else if (const Segment* const segment = values[entry] != 0 ? ownership_.segment_at(site) : nullptr) {
                 const int boundary = segment->region >= 0 ? -1 : segment->boundary + site.at[0] - segment->first;
                 neighbours_.push_back({site, boundary, values[entry]});
@@ -103,12 +106,29 @@ bool BoundaryRows::add_row(const Ownership::BoundarySite& owned, std::vector<dou
             own_field += neighbours_[term].site.field == owned.site.field ? size : 0 * size;
         }
     }
+    if (row.diagonal == 0 && reads_itself && !stage_.linear) {
+        // On a plateau, as a temperature has while its enthalpy changes, any value that meets the condition may stay.
+        if (first_residual(owned) == 0) {
+            row.diagonal = 1;
+            neighbours_.resize(row.first);
+        } else {
+            flat_.push_back(static_cast<int>(rows_.size()));
+        }
+    }
     row.last = static_cast<int>(neighbours_.size());
     if (std::abs(row.diagonal) <= 1e-13 * own_field || lent_[rows_.size()]) {
         row.status = Fate::kept;
     }
     rows_.push_back(row);
     return std::isfinite(row.diagonal + own_field);
+}
+
+double BoundaryRows::first_residual(const Ownership::BoundarySite& owned) const {
+    const Point point = ownership_.point_of(owned.site);
+    double value = 0;
+    stage_.kernels[owned.patch->owners.front()].residual(state_.context(), point[0], point[0] + 1, point[1], point[2],
+                                                         &value);
+    return value;
 }
 
 void BoundaryRows::condense(int row, int depth) {

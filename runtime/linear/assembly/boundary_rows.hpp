@@ -45,6 +45,10 @@ public:
         return {neighbours_.data() + rows_[row].first, neighbours_.data() + rows_[row].last};
     }
     [[nodiscard]] double residual(int row) const { return residuals_[row]; }
+    /// The rows of a nonlinear stage that did not depend on their own point, and were not satisfied.
+    [[nodiscard]] const std::vector<int>& flat_rows() const { return flat_; }
+    /// The residual of a row's first owner, at the present values.
+    [[nodiscard]] double first_residual(const Ownership::BoundarySite& owned) const;
     /// Whether a field has a node that is set from one neighbour alone, as by a closure of order 1.
     [[nodiscard]] bool has_first_order_closure(int field) const;
 
@@ -71,6 +75,7 @@ private:
     /// For each row, whether it must be kept for the sake of another rank or solver.
     std::vector<bool> lent_;
     std::vector<Row> rows_;
+    std::vector<int> flat_;
     std::vector<Term> neighbours_;
     std::vector<Term> reduced_;
     /// The condensed rows, each after those that it refers to.

@@ -143,8 +143,7 @@ double Ownership::volume(Point point, int axis) const {
         const double power = std::clamp(std::log2(beside(2 * inwards) / next), 1.0, 2.0);
         return next / (std::exp2(power) * (power + 1));
     }
-    // Any other node along r stands for a shell, and the mean of r^2 over that is r^2 + h^2/12.
-    return along.even && along.name == "r" ? own + (beside(-1) - 2 * own + beside(1)) / 24 : own;
+    return own;
 }
 
 Index Ownership::offset_of(Index line) const {
