@@ -38,6 +38,23 @@ std::optional<double> power_of(const Expr& size, const Model& model, double spac
     return coarse && fine ? std::optional(std::round(100 * std::log2(*coarse / *fine)) / 100) : std::nullopt;
 }
 
+/// The model with the coefficients that a mapped grid has at one point. They leave the order as it is, and expanding
+/// them can take minutes.
+Model with_metric_frozen(Model model) {
+    Substitution place;
+    for (int axis = 0; model.metric.coordinates == Coordinates::mapped && axis < model.dimensions(); ++axis) {
+        if (const std::optional<Grid>& grid = model.axes[axis].grid) {
+            place[position(axis)] = grid->low + Rational(3 + axis, 7) * (grid->high - grid->low);
+        }
+    }
+    for (Equation& equation : model.equations) {
+        equation.left = substitute(equation.left, place);
+        equation.right = substitute(equation.right, place);
+    }
+    model.metric.jacobian = substitute(model.metric.jacobian, place);
+    return model;
+}
+
 } // namespace
 
 Model refined(Model model, int space, int time) {
@@ -61,7 +78,7 @@ Model refined(Model model, int space, int time) {
 std::optional<double> predicted_order(const Model& model, double space, double time) {
     Accuracy accuracy;
     try {
-        accuracy = accuracy_of(discretise_interior(model), 1);
+        accuracy = accuracy_of(discretise_interior(with_metric_frozen(model)), 1);
     } catch (const AlgebraError&) {
         return std::nullopt;
     } catch (const InputError&) {

@@ -5,6 +5,7 @@
 #include "dsl/scheme/domain.hpp"
 #include "dsl/scheme/evolution.hpp"
 #include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/layers.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
 #include "dsl/scheme/places.hpp"
 #include "dsl/scheme/volumes/cell_values.hpp"
@@ -19,6 +20,11 @@
 namespace stencilc {
 namespace {
 
+bool holds_normal(const Expr& value) {
+    return contains_if(
+        value, [](const Expr& part) { return part.is(Kind::geometry) && part.geometry().measure == Measure::normal; });
+}
+
 class Prober {
 public:
     Prober(Scheme& scheme, Draft& draft) : scheme_(scheme), draft_(draft) {}
@@ -29,14 +35,12 @@ public:
             return over_boundary(measurement);
         }
         const Expr value = measurement.reduction == Reduction::point ? with_point_normal(measurement) : measurement.of;
-        if (contains_if(value, [](const Expr& part) {
-                return part.is(Kind::geometry) && part.geometry().measure == Measure::normal;
-            })) {
+        if (holds_normal(value)) {
             throw InputError(span_, "a normal derivative has a value only on a side of the grid");
         }
         if (const std::optional<Expr> weight = conductivity_across_jump(measurement)) {
             Measurement weighted = measurement;
-            weighted.of = *weight * value;
+            weighted.of = *weight * without_drift(measurement);
             const Expr numerator = measure(weighted);
             weighted.of = *weight;
             return numerator / measure(weighted);
@@ -156,6 +160,16 @@ private:
         return std::nullopt;
     }
 
+    /// An unknown less the slope at which nothing flows, taken from the point: what is left has no drift to its kink.
+    [[nodiscard]] Expr without_drift(const Measurement& measurement) const {
+        Expr value = measurement.of;
+        for (int axis = 0; axis < draft_.lattice.dimensions(); ++axis) {
+            value -= layers_of(draft_, measurement.of.sample().field, axis).rest_slope *
+                     (position(axis) - measurement.point[axis]);
+        }
+        return value;
+    }
+
     /// T_n(0) is the outward derivative on the side that the point lies on.
     [[nodiscard]] Expr with_point_normal(const Measurement& measurement) const {
         for (const Side side : draft_.lattice.sides()) {
@@ -170,7 +184,7 @@ private:
     /// Whether the place of an integral holds inside the grid too, and nothing else shows that a surface is meant.
     [[nodiscard]] bool reads_as_volume(const Measurement& measurement) const {
         const Lattice& lattice = draft_.lattice;
-        if (!measurement.place->condition || with_normal(measurement.of, {}) != measurement.of) {
+        if (!measurement.place->condition || holds_normal(measurement.of)) {
             return false;
         }
         std::vector<Point> points = lattice.trial_points();
@@ -256,10 +270,11 @@ Expr on_grid(Draft& draft, const Expr& value) {
     if (draft.model.cells) {
         return at_centre(draft, value);
     }
-    return replace_derivatives(value, [&](const Expr& part, const std::string&, int axis, int m) {
-        return draft.model.domain ? difference_in_domain(draft, part, axis, m)
-                                  : difference_within(draft, part, axis, m, draft.accuracy[axis]);
-    });
+    return replace_derivatives(
+        over_materials(draft, value), [&](const Expr& part, const std::string&, int axis, int m) {
+            return draft.model.domain ? difference_in_domain(draft, part, axis, m)
+                                      : difference_within(draft, part, axis, m, draft.accuracy[axis]);
+        });
 }
 
 void add_probes(Scheme& scheme, Draft& draft) {

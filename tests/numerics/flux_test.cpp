@@ -85,6 +85,55 @@ TEST_CASE("layers in series give the exact flux, however the equation is spelled
     CHECK(std::abs(run.at("reports.off").number()) < 1e-10);
 }
 
+TEST_CASE("sources and reports take the gradient of their own layer") {
+    const std::string points = GENERATE("cells 20", "nodes 21");
+    const std::string line = fmt::format("grid x in [0, 1], {}; let k = if(x < 0.5, 1, 100);", points);
+    const double current = 1 / 0.505;
+    const Json joule =
+        answer("run", line + "unknown V, T; equation diff(k*V_x, x) = 0; equation T_xx + k*V_x^2 = 0;"
+                             "at boundary: V = x, T = 0; report middle = T(0.5); report most = max(k*V_x)");
+    CHECK(std::abs(joule.at("reports.middle").number() - 1.01 * current * current / 16) < 1e-10);
+    CHECK(std::abs(joule.at("reports.most").number() - current) < 1e-10);
+
+    const Json at_rest =
+        answer("run", line + "unknown p; let q = k*(p_x + 1); equation diff(q, x) = 0; at boundary: p = 1 - x;"
+                             "report off = max(abs(q)) + abs(q(0.5)) + abs(p(0.5) - 0.5)");
+    CHECK(at_rest.at("reports.off").number() < 1e-10);
+
+    const Json along = answer("run", line + fmt::format("grid y in [0, 1], {}; unknown T; equation div(k*grad(T)) = 0;"
+                                                        "at y = 0 or y = 1: T = y; at boundary: T_n = 0;"
+                                                        "report flow = integral(k*T_n, y = 1)",
+                                                        points));
+    CHECK(std::abs(along.at("reports.flow").number() - 50.5) < 1e-9);
+}
+
+TEST_CASE("a uniform tracer leaves by part of a side") {
+    const std::string points = GENERATE("cells 10", "nodes 11");
+    const Json run =
+        answer("run", fmt::format("grid x in [0, 1], {0}; grid y in [0, 1], {0}; unknown h, c; exact c = 1;"
+                                  "equation laplacian(h) = 0; equation div(-grad(h)*c) = laplacian(c)/100;"
+                                  "at x = 0: h = 1, c = 1; at x = 1 and y > 0.5: h = 0, c_n = 0;"
+                                  "at boundary: h_n = 0, c_n = 0; scheme convection: upwind",
+                                  points));
+    CHECK(run.at("error.c.max").number() < 1e-9);
+}
+
+TEST_CASE("a flux through a mapped side, and a gradient on an axis") {
+    const std::string points = GENERATE("cells 20", "nodes 21");
+    const Json mapped =
+        answer("run", fmt::format("grid p in [1, 2], {0}; grid q in [0, 1], {0}; coordinates x = p + 0.3*q, y = q;"
+                                  "unknown T; equation laplacian(T) = 0; at boundary: T = x;"
+                                  "report flow = integral(T_n, p = 1)",
+                                  points));
+    CHECK(std::abs(mapped.at("reports.flow").number() + 1) < 1e-10);
+    const Json disc = answer(
+        "run", fmt::format("coordinates cylindrical; grid r in [0, 1], {0}; grid theta in [0, 2*pi], {0}, periodic;"
+                           "unknown T; equation laplacian(T) = 0; at r = 1: T = cos(theta);"
+                           "report slope = T_r(0, 0)",
+                           points));
+    CHECK(std::abs(disc.at("reports.slope").number() - 1) < 0.05);
+}
+
 TEST_CASE("water at rest in layered, unsaturated soil stays at rest") {
     const std::string points = GENERATE("cells", "nodes");
     const Json run =
@@ -113,9 +162,10 @@ TEST_CASE("closed walls keep the amount, with drift, on any grid") {
         ball + fmt::format("grid theta in [0, pi], {} N; equation u_t = div((2 + r^2)*grad(u)); at r = 1: u_n = 0;"
                            "let u0 = 2 + r*cos(theta) + r^2",
                            points),
-        stretched_square(points, "X", "Y") + "coordinates x = X + s*Y/3 + Y^2/4, y = Y*(1 + X/20); equation u_t = div((1 "
-                                             "+ u)*grad(u)); at boundary: u_n = 0;"
-                                             "let u0 = if(X < c, 1, 3)"};
+        stretched_square(points, "X", "Y") +
+            "coordinates x = X + s*Y/3 + Y^2/4, y = Y*(1 + X/20); equation u_t = div((1 "
+            "+ u)*grad(u)); at boundary: u_n = 0;"
+            "let u0 = if(X < c, 1, 3)"};
     const std::string text = drawn + "unknown u; time t in [0, 2], steps 20; scheme time: backward_euler;" +
                              problems[GENERATE(range(0, 7))] +
                              "; initial u = u0; report gained = integral(u)/integral(u0) - 1";

@@ -82,6 +82,9 @@ TEST_CASE("second order holds in the max norm at walls, corners and centres") {
         fmt::format("coordinates spherical; grid r in [0, 1], {0}; grid theta in [0, pi], {0}; at r = 1: u = 0;"
                     "equation laplacian(u) = 0; manufactured u = exp(r*cos(theta)) + r^2",
                     points),
+        square + plane + "equation laplacian(u + u^3) = 0; at x = 1: u_n = 0; at boundary: u = 0",
+        mapped + plane +
+            "coordinates x = p + q/2, y = q; equation laplacian(u + u^3) = 0; at p = 1: u_n = 0; at boundary: u = 0",
         square + plane + "equation u_xx + u_yy + u_xy = 0; at x = 0: u = 0; at boundary: u_n = 0",
         mapped + plane + "coordinates x = p + q, y = q; equation laplacian(u) = u; at boundary: u_n = 0",
         mapped + plane +
@@ -90,7 +93,7 @@ TEST_CASE("second order holds in the max norm at walls, corners and centres") {
         square + plane +
             "let m = 0.5 + y/3, F = (2 + x)*u_x + m*u_y, G = m*u_x + (1 + x*y)*u_y; at x = 1: F = 0;"
             "at y = 1: G = 0; at boundary: u = 0; equation div([F, G]) = 0"};
-    const std::string text = "unknown u;" + problems[GENERATE(range(0, 6))];
+    const std::string text = "unknown u;" + problems[GENERATE(range(0, 8))];
     INFO(text);
     CHECK(observed_order(text, 48) > 1.88);
 }

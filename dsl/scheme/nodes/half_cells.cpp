@@ -2,6 +2,7 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/layers.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
 #include "dsl/scheme/nodes/node_fluxes.hpp"
 #include "dsl/scheme/nodes/singular.hpp"
@@ -258,7 +259,21 @@ bool half_cell_takes(const Draft& draft, int field, const Term& term, Side side)
            draft.lattice.is_axis(side) && balances_along(draft, field, side.axis) && closes_by_flux(draft, side, field);
 }
 
-std::vector<Term> balance_terms(Draft& draft, int field, const std::vector<Term>& terms) {
+std::vector<Term> balance_terms(Draft& draft, int field, std::vector<Term> terms) {
+    for (Term& term : terms) {
+        // A source or a velocity may hold a gradient in layers. The field's own transport keeps its scheme.
+        const bool first_order = std::ranges::max(term.orders) == 1 && !contains(term.value, Kind::derivative) &&
+                                 std::ranges::all_of(find_all(term.value, Kind::sample), [](const Expr& atom) {
+                                     return space_order(atom.sample().orders) < 2;
+                                 });
+        const bool own = orders_of(term.value, draft.fields[field]) != Orders{};
+        const auto parts = first_order && own ? factor_out_derivative(term.value, draft.fields[field]) : std::nullopt;
+        if (parts && orders_of(parts->coefficient, draft.fields[field]) == Orders{}) {
+            term.value = over_materials(draft, parts->coefficient) * parts->principal;
+        } else if (first_order && !own) {
+            term.value = over_materials(draft, term.value);
+        }
+    }
     std::array<bool, 3> balanced{};
     for (int axis = 0; axis < draft.lattice.dimensions(); ++axis) {
         balanced[axis] = balances_along(draft, field, axis);

@@ -16,7 +16,7 @@ namespace stencilc {
 [[nodiscard]] bool half_cell_takes(const Draft& draft, int field, const Term& term, Side side);
 
 /// Terms of a field's equation, balanced where that applies, and otherwise as by `difference_terms`.
-[[nodiscard]] std::vector<Term> balance_terms(Draft& draft, int field, const std::vector<Term>& terms);
+[[nodiscard]] std::vector<Term> balance_terms(Draft& draft, int field, std::vector<Term> terms);
 
 /// The mean of an axis's shell over a node's cell, if fluxes are balanced with it; else its value at the node.
 [[nodiscard]] Expr shell_of_node(const Draft& draft, int axis);

@@ -48,6 +48,10 @@ Expr mean_over_nodes(const Expr& value, const std::array<int, 3>& towards, const
     return total / std::ssize(nodes);
 }
 
+bool is_material(const Expr& factor) {
+    return can_jump(factor, 0) || can_jump(factor, 1) || can_jump(factor, 2);
+}
+
 std::array<int, 3> step_along(int axis, int steps = 1) {
     std::array<int, 3> by{};
     by[axis] = steps;
@@ -117,17 +121,16 @@ MidpointFluxes::MidpointFluxes(Draft& draft, int field) : draft_(draft), own_(dr
 void MidpointFluxes::describe_sides(Medium& medium) const {
     const int field = draft_.field_index(medium.field);
     const Lattice& lattice = draft_.lattice;
-    for (const int axis : medium.sheared) {
-        for (const Side side :
-             lattice.has_ends(axis) ? std::vector<Side>{{axis, false}, {axis, true}} : std::vector<Side>{}) {
-            if (keeps_ghosts(draft_, side, field)) {
-                continue;
-            }
-            medium.cut.insert(side);
-            if (conormal_sides(draft_, field, axis)[side.high ? 1 : 0]) {
-                const Expr opposite = lattice.bound({axis, !side.high});
-                medium.nearness[axis] += pow((position(axis) - opposite) / (lattice.bound(side) - opposite), 3);
-            }
+    for (const Side side : lattice.sides()) {
+        const int axis = side.axis;
+        const bool sheared = medium.sheared.contains(axis);
+        if (sheared && keeps_ghosts(draft_, side, field)) {
+            continue;
+        }
+        medium.cut.insert(side);
+        if (sheared && conormal_sides(draft_, field, axis)[side.high ? 1 : 0]) {
+            const Expr opposite = lattice.bound({axis, !side.high});
+            medium.nearness[axis] += pow((position(axis) - opposite) / (lattice.bound(side) - opposite), 3);
         }
     }
 }
@@ -159,15 +162,21 @@ bool MidpointFluxes::is_plain_mean(const NodeFlux& flux) const {
 
 Expr MidpointFluxes::operator()(const NodeFlux& flux, const Expr& velocity) const {
     const int axis = flux.form.axis;
-    const Spot spot{axis, step_along(axis), flux.method.bias == Bias::upwind ? &flux.method : nullptr, velocity};
+    Spot spot{axis, step_along(axis), flux.method.bias == Bias::upwind ? &flux.method : nullptr, velocity};
     Expr result;
     for (const Expr& term : terms_of(flux.form.flux)) {
         const Medium* const found = medium_of(term);
         const Medium& medium = found != nullptr ? *found : media_.front();
         std::vector<int> across;
-        if (medium.sheared.contains(axis) && (found != nullptr || spot.upwind == nullptr)) {
-            std::ranges::copy_if(medium.sheared, std::back_inserter(across), [&](int b) { return b != axis; });
+        const bool boxed = medium.sheared.contains(axis) && (found != nullptr || spot.upwind == nullptr);
+        for (int other = 0; other < draft_.lattice.dimensions(); ++other) {
+            // A face on the joint of two layers lies half in each.
+            if (other != axis &&
+                ((boxed && medium.sheared.contains(other)) || (found != nullptr && can_jump(term, other)))) {
+                across.push_back(other);
+            }
         }
+        spot.sheared = boxed;
         result += over_quarters(term, medium, spot, across);
     }
     return result;
@@ -262,11 +271,11 @@ Expr MidpointFluxes::gradient_at(const Expr& gradient, const Spot& spot) const {
 }
 
 Expr MidpointFluxes::coefficient_at(const Expr& value, const Spot& spot, bool of_gradient) const {
-    const bool in_box = spot.towards != step_along(spot.axis);
+    const bool in_box = spot.sheared;
     auto [known, rest] = split_product(value, [&](const Expr& factor) {
         return !contains(factor, Kind::sample) &&
                (!contains(value, Kind::sample) || !contains(factor, Kind::geometry) || (in_box && of_gradient) ||
-                is_medium(factor) || can_jump(factor, spot.axis));
+                is_medium(factor) || is_material(factor));
     });
     for (int axis = 0; axis < time_axis; ++axis) {
         known = shift(known, axis, Rational(spot.towards[axis], 2));

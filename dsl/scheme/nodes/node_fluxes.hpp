@@ -58,6 +58,8 @@ private:
         std::array<int, 3> towards{};
         const Difference* upwind = nullptr;
         Expr velocity;
+        /// Whether the tensor is that of a whole box of nodes.
+        bool sheared = false;
     };
 
     [[nodiscard]] const Medium* medium_of(const Expr& term) const;

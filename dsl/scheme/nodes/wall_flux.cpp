@@ -91,6 +91,8 @@ std::optional<Expr> flux_on_wall(Draft& draft, Side side, int field, const Expr&
             continue;
         }
         Expr mean;
+        // A node that touches a piece with a given value has that value, and one flux for all of its wall.
+        std::vector<std::pair<Expr, Expr>> fixed;
         for (const Piece& piece : pieces_of(draft, side, other)) {
             const bool asks = other != field && piece.claims.size() == 1;
             std::optional<Expr> condition = asks ? implied(other, piece.claims.front().order == 0) : std::nullopt;
@@ -105,6 +107,12 @@ std::optional<Expr> flux_on_wall(Draft& draft, Side side, int field, const Expr&
             }
             const Expr share = share_of(draft, side, piece);
             mean += choice(equal(share, 0), 0, share * closed.value_or(result));
+            if (asks && piece.claims.front().order == 0 && condition && closed) {
+                fixed.emplace_back(share, *closed);
+            }
+        }
+        for (const auto& [share, value] : fixed) {
+            mean = choice(equal(share, 0), mean, value);
         }
         result = mean;
     }

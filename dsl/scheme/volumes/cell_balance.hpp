@@ -90,6 +90,8 @@ public:
     [[nodiscard]] const Balance& of(int field) const { return balances_[field]; }
     [[nodiscard]] const std::map<Expr, FaceSymbol>& symbols() const { return symbols_; }
 
+    /// The flux of a field's first group, with no symbols.
+    [[nodiscard]] const Expr& written_flux(int field, int axis) const { return written_[field][axis].front(); }
     /// That part of a field's flux, through a unit of area.
     [[nodiscard]] AxisFlux part_of(int field, int axis, FaceSymbol::Part part) const;
     /// `value`, with the flux of a field along an axis replaced by its symbol.

@@ -4,6 +4,7 @@
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/domain.hpp"
 #include "dsl/scheme/flux_form.hpp"
+#include "dsl/scheme/layers.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
 #include "dsl/scheme/nodes/half_cells.hpp"
 #include "dsl/scheme/volumes/diffusivity.hpp"
@@ -41,29 +42,19 @@ Expr centre_derivative(Draft& draft, const Expr& value, int axis, int m) {
                   choice(at_layer({axis, true}, 0), beside({axis, true}), inner));
 }
 
-/// The materials in a field's diffusivity along an axis, at whose joints its gradient jumps.
-Expr layers_of(const Draft& draft, const std::string& name, int axis) {
-    const int field = draft.field_index(name);
-    if (field >= std::ssize(draft.equations) || (draft.model.domain && draft.bounded)) {
-        return 1;
-    }
-    Expr diffusivity;
-    for (const Term& term : draft.equations[field]) {
-        for (const Divergence& part : term.orders[axis] == 2 && can_jump(term.value, axis)
-                                          ? as_divergences(draft.lattice, term.value, name)
-                                          : std::vector<Divergence>{}) {
-            diffusivity += part.axis == axis ? partial(expand_derivatives(part.flux), field_sample(name, axis, 1)) : 0;
-        }
-    }
-    return material_factors(diffusivity, axis);
-}
-
 /// A first derivative at the centre. Differences across a kink would mix the gradients of two materials.
 Expr centre_gradient(Draft& draft, const Expr& gradient) {
     const int axis = axis_of(gradient);
     const Expr potential = potential_of(gradient);
-    const Expr layers = layers_of(draft, find_all(potential, Kind::sample).front().sample().field, axis);
-    return layers == 1 ? centre_derivative(draft, potential, axis, 1) : mean_gradient(draft, potential, axis, layers);
+    const auto [materials, rest_slope] =
+        layers_of(draft, find_all(potential, Kind::sample).front().sample().field, axis);
+    if (materials == 1) {
+        return centre_derivative(draft, potential, axis, 1);
+    }
+    // It is what exceeds the slope at rest that the two materials share out.
+    const Expr at_rest = gradient.is(Kind::sample) ? rest_slope : 0;
+    return mean_gradient(draft, potential, axis, materials) +
+           (at_rest == 0 ? 0 : at_rest * (1 - mean_gradient(draft, position(axis), axis, materials)));
 }
 
 /// A derivative along a boundary face, from the values on the boundary alone.

@@ -18,6 +18,9 @@ struct Face {
     /// Whether the boundary is the edge of a domain.
     bool on_edge = false;
     WallDiffusivity diffusivity = WallDiffusivity::half_cell;
+    /// With WallDiffusivity::wall, the condition. A gradient of f(u) that it does not hold is taken by the chain rule,
+    /// from the derivative that it gives.
+    Expr condition;
 
     [[nodiscard]] int axis() const { return side.axis; }
     /// The same expression one cell further, where a sample is the next cell's or the boundary's.

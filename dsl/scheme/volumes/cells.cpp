@@ -4,6 +4,7 @@
 #include "dsl/scheme/conservation.hpp"
 #include "dsl/scheme/domain.hpp"
 #include "dsl/scheme/flux_form.hpp"
+#include "dsl/scheme/nodes/singular.hpp"
 #include "dsl/scheme/volumes/face_fluxes.hpp"
 #include "dsl/scheme/volumes/faces.hpp"
 
@@ -177,6 +178,11 @@ void close_faces(Draft& draft) {
                     }
                 } else if (!draft.lattice.is_axis(side)) {
                     continue;
+                } else if (turns_about(draft, side)) {
+                    // A field that varies round the axis has a slope on it.
+                    const int n = outward(side);
+                    residual = face.beyond(own) - draft.lattice.difference(own, side.axis, 0, {0, -n}, Rational(n, 2));
+                    row.region.label = "the value on " + draft.lattice.name(side) + ", extrapolated";
                 }
                 residual = substitute(residual,
                                       {{position(side.axis, Rational(outward(side), 2)), draft.lattice.bound(side)}});

@@ -50,6 +50,7 @@ Expr FaceFluxes::resolved(const Expr& value, const Face& face) {
 Face FaceFluxes::face_under(const Claim* claim, Side side) {
     Face face = boundary_face(draft_.lattice, side);
     const FluxGroup* const group = claim != nullptr ? balance(claim->field).fluxes[side.axis].diffusive() : nullptr;
+    face.condition = claim != nullptr ? without_idle_factors(*claim) : 0;
     if (group != nullptr && is_oblique(draft_, side, *claim)) {
         face.diffusivity = WallDiffusivity::wall;
     } else if (group != nullptr && claim->order > 0 && group->mixed.empty()) {
@@ -62,6 +63,20 @@ Face FaceFluxes::face_under(const Claim* claim, Side side) {
     return face;
 }
 
+std::optional<Expr> FaceFluxes::given_flux(const Claim& claim, Side side) const {
+    const AxisFlux& flux = balance(claim.field).fluxes[side.axis];
+    const Expr own = field_sample(flux.field);
+    const Equation& written = claim.condition->equation;
+    if (claim.order > 0 || flux.groups.size() != 1 || flux.diffusive() != nullptr || !flux.convects() ||
+        written.left == own || written.right == own) {
+        return std::nullopt;
+    }
+    const Expr& convected = balances_.written_flux(claim.field, side.axis);
+    const Expr ratio = simplified_if_possible(partial(convected, own) / partial(claim.written, own));
+    const Expr left = simplified_if_possible(convected - ratio * claim.written);
+    return holds_field(ratio, flux.field) || holds_field(left, flux.field) ? std::nullopt : std::optional(left);
+}
+
 Expr FaceFluxes::inner_outflow(const AxisFlux& flux, Side side) {
     const Face face = inner_face(draft_.lattice, side);
     return resolved(outflow_between_cells(draft_, flux, face), face);
@@ -72,6 +87,11 @@ Expr FaceFluxes::side_outflow(const AxisFlux& flux, Side side) {
         return 0;
     }
     const Expr outflow = piecewise(draft_, side, draft_.field_index(flux.field), [&](const Claim* claim) {
+        if (const std::optional<Expr> given = claim != nullptr ? given_flux(*claim, side) : std::nullopt) {
+            const FluxGroup& group = flux.groups.front();
+            return outward(side) * group.area *
+                   at_face(draft_, group.metric * *given, boundary_face(draft_.lattice, side));
+        }
         return boundary_outflow(draft_, flux, face_under(claim, side), claim);
     });
     return resolved(outflow, boundary_face(draft_.lattice, side));
@@ -107,6 +127,10 @@ Expr FaceFluxes::edge_outflow(const AxisFlux& flux, Side side) {
 
 Expr FaceFluxes::condition(const Claim& claim, Side side) {
     const Face face = face_under(&claim, side);
+    if (const Expr own = field_sample(draft_.fields[claim.field]); given_flux(claim, side) == Expr(0)) {
+        // Nothing is convected through a closed wall, so its value is the cell's.
+        return face.beyond(own) - own;
+    }
     Expr value = balances_.through_other_fluxes(claim.field, side.axis, without_idle_factors(claim));
     if (claim.order > 0 && face.diffusivity == WallDiffusivity::half_cell) {
         value = balances_.through_flux_of(claim.field, side.axis, value, FluxMatch::always, claim.field);

@@ -30,6 +30,8 @@ private:
     [[nodiscard]] Expr resolved(const Expr& value, const Face& face);
     /// The side's face, with the diffusivity that this condition on it calls for.
     [[nodiscard]] Face face_under(const Claim* claim, Side side);
+    /// Where nothing diffuses, the flux along the axis that a condition such as v*u = 0 gives in place of a value.
+    [[nodiscard]] std::optional<Expr> given_flux(const Claim& claim, Side side) const;
 
     Draft& draft_;
     Balances balances_;

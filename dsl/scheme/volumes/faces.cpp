@@ -175,7 +175,12 @@ private:
                 face_.diffusivity == WallDiffusivity::wall   ? diffusivity_on_wall(draft_, part.diffusivity, face_)
                 : face_.diffusivity == WallDiffusivity::cell ? at_centre(draft_, part.diffusivity)
                                                              : diffusivity_at(draft_, part.diffusivity, face_);
-            add_diffusion(area * held(gamma), potential_of(part.gradient));
+            if (face_.diffusivity == WallDiffusivity::wall && part.gradient.is(Kind::derivative) &&
+                !contains(face_.condition, part.gradient)) {
+                transformed -= gamma * outflow(expand_derivatives(part.gradient));
+            } else {
+                add_diffusion(area * held(gamma), potential_of(part.gradient));
+            }
             if (&part == &group.diffusion.front()) {
                 drift += held(gamma) * outflow(group.drift);
                 if (holds_field(part.diffusivity, field)) {

@@ -28,6 +28,18 @@ std::vector<Expr> further_conduction(const FluxGroup& group) {
     return terms;
 }
 
+/// The same flux with every gradient multiplied out, and all but the field's own across the face among the other terms.
+FluxGroup in_own_gradients(const FluxGroup& group, const std::string& field, int axis) {
+    const Conduction& first = group.diffusion.front();
+    const Expr flux = expand_derivatives(sum(further_conduction(group)) - first.diffusivity * first.gradient);
+    const Expr slope = field_sample(field, axis, 1);
+    const std::optional<LinearForm> form = linear_form(flux, [&](const Expr& part) { return part == slope; });
+    if (!form || form->coefficients.empty()) {
+        return group;
+    }
+    return {.diffusion = {{slope, -form->coefficients.at(slope)}}, .other = form->constant};
+}
+
 std::size_t term_count(const Expr& value) {
     try {
         return terms_of(as_fraction(value).numerator).size();
@@ -126,11 +138,18 @@ Expr Balances::name(const FaceSymbol& meaning) {
 }
 
 Expr Balances::through_flux_of(int field, int axis, const Expr& value, FluxMatch match, int reader) {
-    const FluxGroup* const group = balances_[field].fluxes[axis].diffusive();
-    if (group == nullptr || !contains(value, group->diffusion.front().gradient)) {
+    const FluxGroup* const found = balances_[field].fluxes[axis].diffusive();
+    if (found == nullptr) {
         return value;
     }
-    FluxFinder finder(draft_.lattice, *group, match,
+    // A condition in the gradient of u gives a flux in that of f(u) by the chain rule.
+    const bool by_chain_rule =
+        match == FluxMatch::always && !found->mixed.empty() && !contains(value, Kind::derivative);
+    const FluxGroup group = by_chain_rule ? in_own_gradients(*found, draft_.fields[field], axis) : *found;
+    if (!contains(value, group.diffusion.front().gradient)) {
+        return value;
+    }
+    FluxFinder finder(draft_.lattice, group, match,
                       reader == field ? symbol("(no field)") : field_sample(draft_.fields[reader]));
     finder.conduction = name({FaceSymbol::Part::conduction, field});
     finder.normal = name({FaceSymbol::Part::normal, field});

@@ -1,0 +1,97 @@
+#include "dsl/scheme/layers.hpp"
+
+#include "dsl/algebra/calculus.hpp"
+#include "dsl/scheme/flux_form.hpp"
+#include "dsl/scheme/nodes/half_cells.hpp"
+
+#include <algorithm>
+
+namespace stencilc {
+namespace {
+
+/// The value as it is in the interval from the current node towards a side.
+Expr in_interval(const Draft& draft, const Expr& value, const std::vector<Expr>& gradients, Side side) {
+    const int n = outward(side);
+    return rewrite(value, [&](const Expr& part) -> std::optional<Expr> {
+        if (std::ranges::count(gradients, part) > 0) {
+            return draft.lattice.difference(potential_of(part), side.axis, 1, {std::min(n, 0), std::max(n, 0)});
+        }
+        if (part.is(Kind::derivative)) {
+            return part;
+        }
+        const bool material =
+            part.is(Function::choice) && can_jump(part, side.axis) && !contains(part.arguments()[0], Kind::sample);
+        if (material) {
+            return choice(shift(part.arguments()[0], side.axis, Rational(n, 2)),
+                          in_interval(draft, part.arguments()[1], gradients, side),
+                          in_interval(draft, part.arguments()[2], gradients, side));
+        }
+        const bool steps = part.is(Function::floor) || part.is(Function::sign) || part.is(Kind::lookup);
+        return steps && !contains(part, Kind::sample) ? std::optional(shift(part, side.axis, Rational(n, 2)))
+                                                      : std::nullopt;
+    });
+}
+
+} // namespace
+
+Layers layers_of(const Draft& draft, const std::string& field, int axis) {
+    const int index = draft.field_index(field);
+    if (index >= std::ssize(draft.equations) || (draft.model.domain && draft.bounded)) {
+        return {};
+    }
+    const Expr slope = field_sample(field, axis, 1);
+    Expr diffusivity;
+    std::vector<Expr> others;
+    for (const Term& term : draft.equations[index]) {
+        for (const Divergence& part : can_jump(term.value, axis)
+                                          ? as_divergences(draft.lattice, thawed(term.value), field)
+                                          : std::vector<Divergence>{}) {
+            for (const Expr& flux : part.axis == axis ? terms_of(part.flux) : std::vector<Expr>{}) {
+                const Expr scaled = part.coefficient * expand_derivatives(flux);
+                diffusivity += partial(scaled, slope);
+                if (orders_of(flux) == Orders{}) {
+                    others.push_back(scaled);
+                }
+            }
+        }
+    }
+    Layers layers{material_factors(diffusivity, axis)};
+    for (const Expr& flux : layers.materials == 1 ? std::vector<Expr>{} : others) {
+        layers.rest_slope -= multiple_of(draft.lattice, flux, diffusivity, axis).value_or(0);
+    }
+    return layers;
+}
+
+Expr over_materials(const Draft& draft, const Expr& value) {
+    Expr result = value;
+    for (int axis = 0; !draft.model.cells && axis < draft.lattice.dimensions(); ++axis) {
+        std::vector<Expr> gradients = can_jump(value, axis) ? find_all(value, is_gradient) : std::vector<Expr>{};
+        std::erase_if(gradients, [&](const Expr& gradient) {
+            const std::string field = find_all(gradient, Kind::sample).front().sample().field;
+            return can_jump(gradient, axis) || layers_of(draft, field, axis).materials == 1 ||
+                   !balances_along(draft, draft.field_index(field), axis);
+        });
+        if (gradients.empty()) {
+            continue;
+        }
+        std::erase_if(gradients, [&](const Expr& gradient) { return axis_of(gradient) != axis; });
+        const Lattice& lattice = draft.lattice;
+        const Expr below = in_interval(draft, result, gradients, {axis, false});
+        const Expr above = in_interval(draft, result, gradients, {axis, true});
+        const Expr inner = (lattice.distance(axis, -1, 0) * below + lattice.distance(axis, 0, 1) * above) /
+                           lattice.distance(axis, -1, 1);
+        // On a side, the straight line through the first two intervals.
+        const auto on_side = [&](Side side) {
+            const int n = outward(side);
+            const Expr first = side.high ? below : above;
+            return lattice.derivative_from(axis, 0, {Rational(-n, 2), Rational(-3 * n, 2)},
+                                           {first, shift(first, axis, -n)});
+        };
+        result = lattice.has_ends(axis) ? choice(at_layer({axis, false}, 0), on_side({axis, false}),
+                                                 choice(at_layer({axis, true}, 0), on_side({axis, true}), inner))
+                                        : inner;
+    }
+    return result;
+}
+
+} // namespace stencilc
