@@ -72,9 +72,9 @@ bool recheck_step(const Job& job, runtime::Result& result) {
     std::optional<LateComplaint> complaint = complaint_at_end(job.scheme.model, reached_by(job.scheme.model, result));
     if (complaint) {
         result.warnings.push_back(std::move(complaint->message));
-        // Values that an instability has spoilt may ask for far less than the true ones do.
-        result.shorter_step =
-            complaint->limit ? std::clamp(0.7 * *complaint->limit, result.step / 4, 0.7 * result.step) : 0;
+        // Values that an instability has spoilt may ask for far less than the true ones do, or allow no step.
+        result.shorter_step = complaint->limit ? std::clamp(0.7 * *complaint->limit, result.step / 4, 0.7 * result.step)
+                                               : result.step / 2;
     }
     return !complaint;
 }

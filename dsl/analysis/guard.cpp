@@ -4,6 +4,7 @@
 #include "dsl/analysis/lines/line_limit.hpp"
 #include "dsl/analysis/signs.hpp"
 #include "dsl/scheme/discretise.hpp"
+#include "dsl/scheme/integrators.hpp"
 #include "dsl/scheme/volumes/faces.hpp"
 
 #include <fmt/format.h>
@@ -108,6 +109,22 @@ std::optional<double> boundary_growth_at_end(const Model& model, const Reached& 
     return std::nullopt;
 }
 
+/// A limit that frozen coefficients give such a scheme may be longer than the run, and says nothing of its accuracy.
+bool integrates_implicitly(const Model& model) {
+    if (!model.rules.empty()) {
+        return false;
+    }
+    Draft draft(model, false);
+    for (const Equation& equation : model.equations) {
+        draft.equations.push_back(split_terms(equation.residual()));
+    }
+    const TimeMethod method = time_method(draft);
+    constexpr std::array implicit{Integrator::backward_euler, Integrator::crank_nicolson, Integrator::bdf2,
+                                  Integrator::tr_bdf2, Integrator::adi};
+    return std::ranges::count(implicit, method.integrator) > 0 ||
+           (method.integrator == Integrator::theta && evaluate(method.theta, known_values(model)).value_or(0) > 0);
+}
+
 StepGuard unchecked(const Model& model, const std::string& reason) {
     StepGuard guard;
     guard.frozen = true;
@@ -158,7 +175,7 @@ StepGuard guard_step(const Model& model) {
         const std::optional<double> own = evaluate(step_of(model, time_axis), known_values(model));
         const std::optional<BoundedStep> bounded = bounded_step(interior);
         guard.bounded_step = bounded ? std::optional(bounded->largest) : std::nullopt;
-        if (worst->smallest_step && !own) {
+        if (worst->smallest_step && !own && !integrates_implicitly(model)) {
             guard.chosen_step =
                 std::min(safe_fraction(model, step) * *worst->smallest_step, guard.bounded_step.value_or(HUGE_VAL));
         }

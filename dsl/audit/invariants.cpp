@@ -103,11 +103,22 @@ bool vanishes_on(const Subject& subject, const Expr& value, const Expr& flux, Si
     }
     box.insert(box.end(), samples.size(), {0.5, 1.5});
     const Interval range = subject.tape(value, samples).bounds(box.data());
-    return value == 0 || std::max(-range.low, range.high) <= 1e-11 * size;
+    // A flux that is nothing there, as on a plateau, or that switches with the unknowns, may flow at other values.
+    const bool switches = contains_if(value, [](const Expr& part) {
+        return part.is(Function::choice) && contains(part.arguments()[0], Kind::sample);
+    });
+    return value == 0 || (size > 0 && !switches && std::max(-range.low, range.high) <= 1e-11 * size);
 }
 
 bool gives_value(const Piece& piece) {
     return std::ranges::any_of(piece.claims, [](const Claim& claim) { return claim.order == 0; });
+}
+
+/// Whether a condition without a derivative is the flux itself, set to 0.
+bool stops_flux(const Subject& subject, int field, const Piece& piece, const Expr& flux) {
+    const Expr& condition = piece.claims.front().residual;
+    return flux != 0 && !is_plain_value(condition, subject.unknowns[field]) &&
+           !contains(simplify(flux / condition), Kind::sample);
 }
 
 /// On cells, an edge is closed if each condition closes a side across each axis.
@@ -177,8 +188,9 @@ std::optional<ConservedAmount> conserved_amount(const Subject& subject, int fiel
     amount.stored *= subject.draft.lattice.usual_sign(form->in_time.front().coefficient);
     for (const Side side : subject.draft.lattice.sides()) {
         for (const Piece& piece : pieces_of(subject.draft, side, field)) {
-            if (gives_value(piece) ||
-                !vanishes_on(subject, outflow(subject, field, *form, side, piece), form->flux[side.axis], side)) {
+            if (gives_value(piece)
+                    ? !stops_flux(subject, field, piece, form->flux[side.axis])
+                    : !vanishes_on(subject, outflow(subject, field, *form, side, piece), form->flux[side.axis], side)) {
                 return std::nullopt;
             }
         }

@@ -139,6 +139,19 @@ private:
         return sign != 0;
     }
 
+    /// For a condition that gives the convective flux through a side with no diffusion across it: the condition over
+    /// that flux. Such a wall holds back what flows towards it.
+    [[nodiscard]] std::optional<Expr> multiple_of_flux(const Expr& residual, Side side) const {
+        const Expr own = field_sample(name_);
+        if (!evolves() || subject_.orders(field_)[side.axis] != 1 || is_plain_value(residual, own)) {
+            return std::nullopt;
+        }
+        const LocalTransport local = local_transport(subject_.draft.equations[field_], name_);
+        const Expr velocity = orientation(local, subject_.draft.lattice) * local.velocity[side.axis];
+        const Expr ratio = velocity == 0 ? own : simplify(partial(residual, own) / velocity);
+        return contains(ratio, Kind::sample) ? std::nullopt : std::optional(ratio);
+    }
+
     bool read_condition(const Expr& residual, Side side, const Expr& where, const InputBox& box) {
         const bool plain = std::ranges::all_of(find_all(residual, Kind::sample), [&](const Expr& atom) {
             const Sample& sample = atom.sample();
@@ -148,8 +161,10 @@ private:
         if (!plain || (!contains(residual, slope) && orders_of(residual, name_) != Orders{})) {
             return false;
         }
-        // How the condition changes with the outward slope, or else with the value.
+        // How the condition changes with the outward slope, or else with the inflow or the value.
+        const std::optional<Expr> multiple = multiple_of_flux(residual, side);
         const Expr lead = flat(contains(residual, slope) ? outward(side) * partial(residual, slope)
+                               : multiple                ? -outward(side) * *multiple
                                                          : partial(residual, field_sample(name_)));
         const Expr miss = sign_ * flat(residual);
         demand(choice(where, choice(less(0, lead), -miss, choice(less(lead, 0), miss, call(Function::abs, {miss}))), 0),

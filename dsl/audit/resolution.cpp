@@ -9,6 +9,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numbers>
 #include <set>
 
 namespace stencilc {
@@ -280,7 +281,10 @@ std::optional<Diagnostic> judge_datum(const Subject& subject, const Datum& whole
         if (axis == time_axis || in_time || box[axis].low == box[axis].high || !contains(datum.value, position(axis))) {
             continue;
         }
-        rulers[axis] = space_ruler(subject, axis, axis == datum.flux_axis && (!model.cells || datum.on_faces));
+        // Beside a jump along the flow, nodes take the mean of the two sides.
+        const bool layered = !model.cells && datum.flux_axis >= 0 && switches_along(datum.value, axis);
+        rulers[axis] =
+            space_ruler(subject, axis, layered || (axis == datum.flux_axis && (!model.cells || datum.on_faces)));
         named |= 1U << axis;
         if (datum.side && !model.cells) {
             // A node where two pieces of a side meet takes the mean of their conditions.
@@ -328,6 +332,65 @@ std::optional<Diagnostic> judge_datum(const Subject& subject, const Datum& whole
         Severity::warning};
 }
 
+/// Where two materials meet on a node with different start values, that node gives half a cell of one the value of the
+/// other. The share of the exchange that this misplaces is the half cell over the depth that diffusion reaches.
+std::optional<Diagnostic> judge_contact(const Subject& subject, int field, int axis) {
+    constexpr long most_nodes = 100'000;
+    const Unknown& unknown = subject.model.unknowns[field];
+    if (subject.orders(field)[time_axis] != 1 || !switches_along(unknown.initial.value_or(0), axis)) {
+        return std::nullopt;
+    }
+    const LocalTransport local = local_transport(subject.draft.equations[field], unknown.name);
+    const Tape start = subject.tape(unknown.initial.value_or(0));
+    const Tape capacity = subject.tape_of_state(local.capacity);
+    const Tape diffusivity = subject.tape_of_state(local.diffusivity[axis]);
+    const InputBox box = subject.box();
+    std::vector<double> site(axis_count + subject.unknowns.size(), NAN);
+    std::ranges::transform(box, site.begin(), [](const Interval& range) { return (range.low + range.high) / 2; });
+    site[time_axis] = box[time_axis].low;
+    const auto material = [&](double place) {
+        site[axis] = place;
+        site[axis_count + field] = start(site.data());
+        return std::array{site[axis_count + field], capacity(site.data()), diffusivity(site.data())};
+    };
+    const auto differ = [](double a, double b) { return std::abs(a - b) > 0.2 * std::max(std::abs(a), std::abs(b)); };
+    const Ruler nodes = space_ruler(subject, axis, false);
+    for (long k = 1; k + 1 < nodes.cells && nodes.cells <= most_nodes; ++k) {
+        const double half = (nodes.edge(k + 1) - nodes.edge(k)) / 2;
+        const auto below = material(nodes.point(k) - 1e-6 * half);
+        const auto above = material(nodes.point(k) + 1e-6 * half);
+        const double jump = std::abs(above[0] - below[0]);
+        if ((!differ(below[1], above[1]) && !differ(below[2], above[2])) ||
+            !(jump > 0.1 * std::abs(material(nodes.edge(k + 1))[0] - material(nodes.edge(k))[0])) ||
+            !(std::abs(material(nodes.point(k))[0] - (below[0] + above[0]) / 2) > 0.49 * jump) || jump == 0) {
+            continue;
+        }
+        const double slowest = std::min(below[2] / below[1], above[2] / above[1]);
+        const double share = half / std::sqrt(std::numbers::pi * slowest * (box[time_axis].high - box[time_axis].low));
+        if (share > 0.02 && std::isfinite(share)) {
+            return Diagnostic{unknown.span,
+                              fmt::format("the start value of {} jumps on the node at {}, where two materials meet: "
+                                          "what passes between them may be off by about {:.0f}%",
+                                          unknown.name, subject.describe(site.data(), 1U << axis),
+                                          100 * std::min(share, 1.0)),
+                              "use `cells` with a face there, or refine the grid", Severity::warning};
+        }
+    }
+    return std::nullopt;
+}
+
+void judge_contacts(const Subject& subject, std::vector<Diagnostic>& warnings) {
+    const Model& model = subject.model;
+    for (int field = 0; model.time && !model.cells && field < std::ssize(model.equations); ++field) {
+        for (int axis = 0; axis < model.dimensions(); ++axis) {
+            if (std::optional<Diagnostic> warning = judge_contact(subject, field, axis)) {
+                warnings.push_back(std::move(*warning));
+                return;
+            }
+        }
+    }
+}
+
 void judge_data(const Subject& subject, std::vector<Diagnostic>& warnings) {
     const Model& model = subject.model;
     const std::vector<Datum> data = DataCollector(subject).collect();
@@ -360,7 +423,9 @@ void judge_data(const Subject& subject, std::vector<Diagnostic>& warnings) {
 std::vector<Diagnostic> unresolved_data(const Model& model) {
     std::vector<Diagnostic> warnings;
     try {
-        judge_data(Subject(model), warnings);
+        const Subject subject(model);
+        judge_data(subject, warnings);
+        judge_contacts(subject, warnings);
     } catch (const AlgebraError&) {
         return warnings; // Data that the algebra cannot take apart do not keep a problem from running.
     }

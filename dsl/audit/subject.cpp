@@ -1,5 +1,6 @@
 #include "dsl/audit/subject.hpp"
 
+#include "dsl/algebra/calculus.hpp"
 #include "dsl/analysis/signs.hpp"
 
 #include <fmt/format.h>
@@ -52,6 +53,11 @@ std::string Subject::describe(const double* site, unsigned axes) const {
         }
     }
     return text;
+}
+
+bool is_plain_value(const Expr& condition, const Expr& own) {
+    const Expr slope = partial(condition, own);
+    return slope == 1 || slope == -1;
 }
 
 bool switches_along(const Expr& value, int axis) {

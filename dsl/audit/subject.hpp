@@ -36,6 +36,8 @@ public:
     std::vector<Expr> unknowns;
 };
 
+/// Whether a condition reads `own = ...`, and so is meant as a value even where a flux is a multiple of it.
+[[nodiscard]] bool is_plain_value(const Expr& condition, const Expr& own);
 /// Whether it switches abruptly as the coordinate of that axis changes.
 [[nodiscard]] bool switches_along(const Expr& value, int axis);
 

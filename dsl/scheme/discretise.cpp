@@ -225,6 +225,25 @@ void check_counts(const Draft& draft) {
     }
 }
 
+/// One solve would store the tangent of a nonlinear stored quantity, and so create or lose some of it in each step.
+NonlinearSolver nonlinear_solver(Draft& draft) {
+    const Model& model = draft.model;
+    const bool limited = model.cells && is_limiter(face_scheme(model).scheme);
+    const NonlinearSolver named =
+        model.methods.solvers.nonlinear.value_or(limited ? NonlinearSolver::picard : NonlinearSolver::newton);
+    const auto stores_nonlinearly = [](const Equation& equation) {
+        return contains_if(equation.residual(), [](const Expr& part) {
+            return part.is(Kind::derivative) && part.axis() == time_axis &&
+                   !linear_form(part.arguments()[0], [](const Expr& atom) { return atom.is(Kind::sample); });
+        });
+    };
+    if (named != NonlinearSolver::lagged || std::ranges::none_of(model.equations, stores_nonlinearly)) {
+        return named;
+    }
+    draft.uses("lagged", "iterated as picard, to conserve a stored quantity that is nonlinear");
+    return NonlinearSolver::picard;
+}
+
 Scheme build(const Model& model, bool bounded) {
     Draft draft(model, bounded);
     read_equations(draft);
@@ -242,15 +261,13 @@ Scheme build(const Model& model, bool bounded) {
     Stepping stepping = stages_with_ghosts(draft);
     describe_time(draft);
 
-    const bool limited = model.cells && is_limiter(face_scheme(model).scheme);
     Scheme scheme{.model = model,
                   .fields = draft.fields,
                   .initial = std::move(stepping.initial),
                   .start = std::move(stepping.start),
                   .step = std::move(stepping.step),
                   .levels = stepping.levels,
-                  .nonlinear = model.methods.solvers.nonlinear.value_or(limited ? NonlinearSolver::picard
-                                                                                : NonlinearSolver::newton),
+                  .nonlinear = nonlinear_solver(draft),
                   .order = std::max(2, (std::ranges::max(draft.accuracy) + 1) / 2 * 2),
                   .volume = volume_density(draft),
                   .transport = draft.transport};

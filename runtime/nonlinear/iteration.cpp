@@ -55,6 +55,10 @@ bool Iteration::returns() const {
                        [&](double earlier) { return std::abs(earlier - last) < 1e-6 * last; });
 }
 
+bool Iteration::ran_away() const {
+    return std::ranges::any_of(residuals_, [&](double residual) { return residual > 1e6 * residuals_.front(); });
+}
+
 bool Iteration::allow_stop() {
     limit_ += spare_stops_ > 0 ? 1 : 0;
     return spare_stops_-- > 0;
@@ -120,8 +124,13 @@ bool Iteration::nudge(const std::string& trouble) {
     Vector ones(values_.size());
     std::fill_n(ones.data(), ones.size(), 1.0);
     system_.write(&values_, amount, ones);
+    // A diffusivity that holds the gradient is as degenerate on any other level.
+    const bool level_serves = !system_.linearise() && !system_.find_correction(ones, Accuracy::estimate);
+    if (!level_serves) {
+        system_.write(&values_, amount, system_.hill());
+    }
     system_.read(values_);
-    if (system_.steady()) {
+    if (level_serves && system_.steady()) {
         system_.warn(fmt::format("the nonlinear iteration cannot start from the first guess, where {}; it starts {:g} "
                                  "higher. If there are several solutions, choose one with `initial`",
                                  trouble.substr(0, trouble.find(". ")), amount));

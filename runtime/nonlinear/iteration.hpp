@@ -38,13 +38,15 @@ public:
     bool advance(double factor, const Vector& change, bool at_kinks = false);
     /// Whether the last residual is one that the iteration has had before.
     [[nodiscard]] bool returns() const;
+    /// Whether the residual has been far above the first one.
+    [[nodiscard]] bool ran_away() const;
     /// Leaves a step that stopped at a kink out of the default limit, as often as a front needs to cross the grid.
     bool allow_stop();
     /// From now on steps may cross barriers. False if none has been in the way, so that this would change nothing.
     bool lift_barriers();
 
-    /// Raises a first guess at which there is no correction, as 0 is for log(u) or for a diffusivity u. False if it is
-    /// too late for that.
+    /// Raises a first guess at which there is no correction, as 0 is for log(u) or for a diffusivity u: evenly, or
+    /// else into a hill. False if it is too late for that.
     bool nudge(const std::string& trouble);
 
     /// Throws Failure, with the history.

@@ -204,9 +204,13 @@ void solve_by_newton(Iteration& iteration, double relax) {
         solved = !newton.iterate();
     }
     if (!solved) {
+        const bool singular = trouble->find("singular") != std::string::npos;
         iteration.fail("Newton's method", *trouble,
-                       "Pseudo-time continuation failed too. There may be no solution; if there is, give a nearer "
-                       "first guess with `initial`, or take shorter time steps.");
+                       fmt::format("Pseudo-time continuation failed too. There may be no solution; if there is, give a "
+                                   "nearer first guess with `initial`, or {}.",
+                                   !iteration.system().steady() ? "take shorter time steps"
+                                   : singular ? "keep each diffusivity from 0 and infinity with a small constant"
+                                              : "start from the solution of a milder problem"));
     }
 }
 

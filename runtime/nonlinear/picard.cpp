@@ -92,6 +92,13 @@ void solve_by_picard(Iteration& iteration, double relax) {
             if (iteration.nudge(*trouble)) {
                 continue;
             }
+            // What stops an iteration that has run away says nothing of the problem.
+            if (iteration.ran_away()) {
+                iteration.fail(
+                    "Picard's iteration",
+                    "it diverges, as it does where a coefficient changes steeply with the solution or its gradient",
+                    "Use newton, or a smaller `relax` such as 0.3.");
+            }
             iteration.fail("Picard's iteration", *trouble,
                            "Give a nearer first guess with `initial`, a smaller `relax`, or use newton.");
         }

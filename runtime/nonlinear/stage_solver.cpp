@@ -113,9 +113,35 @@ struct StageSolver::Parts {
         }
     }
 
+    /// Picard's matrix holds the slopes of sources, conditions and stored quantities, so its full steps can go astray
+    /// as Newton's do. They are then taken again under the same safeguards, unless the file steers the iteration.
     void iterate(SolverSummary& summary) {
-        const TableMiss before = state.context().miss != nullptr ? *state.context().miss : TableMiss{};
         const bool newton = std::string_view(spec.nonlinear) == "newton";
+        if (newton || spec.nonlinear_iterations > 0 || spec.relax > 0) {
+            iterate(summary, newton);
+            return;
+        }
+        linear::Vector guess;
+        system->read(guess);
+        std::optional<Failure> plain;
+        for (int attempt = 0; attempt < 2; ++attempt) {
+            try {
+                iterate(summary, system->needs_safeguards);
+                return;
+            } catch (const Failure& failure) {
+                if (failure.cause() != Cause::numerics) {
+                    throw;
+                }
+                plain = system->needs_safeguards ? plain : failure;
+            }
+            system->write(&guess, 0, guess);
+            system->needs_safeguards = !system->needs_safeguards;
+        }
+        throw Failure(*plain);
+    }
+
+    void iterate(SolverSummary& summary, bool newton) {
+        const TableMiss before = state.context().miss != nullptr ? *state.context().miss : TableMiss{};
         if (system->steady()) {
             system->barriers().admit_guess();
         }

@@ -311,6 +311,24 @@ void System::write(const Vector* start, double factor, const Vector& change) {
     assembly_.ownership().write(state_, stage_.slot, start, factor, change);
 }
 
+linear::Vector System::hill() const {
+    Vector heights(lattice().size());
+    const Mesh& mesh = state_.mesh();
+    for (Index line = 0; line < lattice().lines(); ++line) {
+        for (linear::Site site = lattice().start_of(line); site.at[0] < lattice().count[0]; ++site.at[0]) {
+            const Point point = assembly_.ownership().point_of(site);
+            double height = 1;
+            for (int axis = 0; axis < mesh.dimensions; ++axis) {
+                const double along =
+                    (static_cast<double>(point[axis]) + 0.5) / static_cast<double>(mesh.axes[axis].count);
+                height *= along * (1 - along) * (3.3 + along * 1.37);
+            }
+            heights.data()[lattice().place_of(site)] = height;
+        }
+    }
+    return heights;
+}
+
 void System::recheck_tables(const TableMiss& before) {
     TableMiss* const miss = state_.context().miss;
     if (miss != nullptr && state_.ranks().any(miss->table != nullptr)) {

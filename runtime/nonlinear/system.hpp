@@ -44,6 +44,8 @@ public:
     void read(Vector& values) const { assembly_.ownership().read(stage_.slot, values); }
     /// target = start + factor*change, where a null `start` is the target itself.
     void write(const Vector* start, double factor, const Vector& change);
+    /// A hill of height about 1 over the grid, lopsided so that no two neighbours are level.
+    [[nodiscard]] Vector hill() const;
     [[nodiscard]] Barriers& barriers() { return barriers_; }
     /// Whether a change that is now applied was so much larger than the solution that its round-off spoils it.
     [[nodiscard]] bool swamps_solution(const Vector& change) const;
@@ -67,6 +69,9 @@ public:
 
     /// Whether the last solve succeeded only by stopping at kinks, so that the next should start that way.
     bool stops_at_kinks = false;
+    /// Whether Picard's iteration last succeeded only with Newton's safeguards, so that the next should start with
+    /// them.
+    bool needs_safeguards = false;
 
 private:
     [[nodiscard]] linear::Goal goal_for(Accuracy accuracy, Vector& scratch);

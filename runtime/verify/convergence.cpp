@@ -177,14 +177,13 @@ std::optional<std::string> order_warning(const FieldConvergence& field, std::opt
             "corner, {}or an error from a step that is not refined",
             field.name, field.exact ? "error" : "change", field.exact ? "a slip in the exact solution, " : "");
     }
-    if (!predicted || std::abs(*order - *predicted) <= std::max(0.25, 0.1 * *predicted)) {
+    if (!predicted || *predicted - *order <= std::max(0.25, 0.1 * *predicted)) {
         return std::nullopt;
     }
-    return fmt::format(
-        "{} converges with order {:.2f}, but the analysis predicts {:.3g}. {}", field.name, *order, *predicted,
-        *order < *predicted ? "Look for a solution that is not smooth, a boundary closure of lower order, "
-                              "grids that are still coarse, or round-off and solver tolerance"
-                            : "The leading error may be small or cancel here; more levels will tell");
+    return fmt::format("{} converges with order {:.2f}, but the analysis predicts {:.3g}. Look for a solution that is "
+                       "not smooth, a boundary closure of lower order, grids that are still coarse, or round-off and "
+                       "solver tolerance",
+                       field.name, *order, *predicted);
 }
 
 std::optional<std::string> report_warning(const ReportConvergence& report, std::optional<double> predicted) {

@@ -64,6 +64,13 @@ TEST_CASE("an order below the prediction is a warning") {
     CHECK_THAT(outcome.err, says("but the analysis predicts 2"));
 }
 
+TEST_CASE("an order above the prediction is not") {
+    const Json study = answer("converge", "grid x in [0, 1], nodes 11; unknown u; at boundary: u = 0\n"
+                                          "equation u_xx = -pi^2*(1 - (pi*dx)^2/12)*sin(pi*x); exact u = sin(pi*x)");
+    CHECK(study.at("observed_order.u").number() > 3.8);
+    CHECK(study.at("warnings").array().empty());
+}
+
 TEST_CASE("a study that cannot be trusted is refused before it starts") {
     const Outcome unstable = invoke("converge", sine_decay + "time t in [0, 0.2], step 0.004; scheme time: euler");
     CHECK(unstable.status == 3);

@@ -145,5 +145,60 @@ TEST_CASE("a solver does not change the equations") {
     }
 }
 
+TEST_CASE("an implicit run with no step is controlled, whatever frozen coefficients allow") {
+    // Kynch's sediment rises at a quarter of the settling speed, and the clear liquid comes down at three quarters.
+    const Json run = answer("run", "grid z in [0, 1], cells 200; time t in [0, 5000]; unknown c;"
+                                   "let f = -1e-4*c*(1 - c/0.6) - 1e-7*c_z; equation c_t + diff(f, z) = 0;"
+                                   "initial c = 0.15; at boundary: f = 0; report bed = c(0.05); report middle = c(0.4);"
+                                   "report clear = c(0.7)");
+    CHECK(std::abs(run.at("reports.bed").number() - 0.6) < 1e-3);
+    CHECK(std::abs(run.at("reports.middle").number() - 0.15) < 1e-3);
+    CHECK(std::abs(run.at("reports.clear").number()) < 1e-3);
+}
+
+TEST_CASE("every nonlinear solver stores the heat that enters") {
+    const std::string text =
+        fmt::format("grid x in [0, 1], {}; time t in [0, 1], steps 50; unknown T; let H = {};"
+                    "equation diff(H, t) = T_xx; initial T = -1; at x = 0: T_n = 5;"
+                    "at x = 1: T_n = 0; scheme time: backward_euler; solver nonlinear: {};"
+                    "report heat = integral(H)",
+                    GENERATE("cells 20", "nodes 21"), GENERATE("T + 10*max(0, min(1, T/0.01))", "(T + T^3)/2"),
+                    GENERATE("lagged", "picard"));
+    INFO(text);
+    CHECK(std::abs(answer("run", text).at("reports.heat").number() - 4) < 0.01);
+}
+
+TEST_CASE("Picard's iteration finds the temperature of a radiating wall") {
+    const Json run = answer("run", fmt::format("grid x in [0, 0.1], {}; unknown T; let k = 0.01*T; initial T = 300;"
+                                               "equation diff(k*T_x, x) = 0; at x = 0: k*T_n = 5e4;"
+                                               "at x = 0.1: -k*T_n = 5.67e-8*(T^4 - 300^4); solver nonlinear: picard;"
+                                               "report wall = T(0.1)",
+                                               GENERATE("cells 20", "nodes 21")));
+    CHECK(std::abs(run.at("reports.wall").number() - std::pow(5e4 / 5.67e-8 + std::pow(300, 4), 0.25)) < 1e-3);
+}
+
+TEST_CASE("Picard's iteration says that it diverges, and its remedy works") {
+    const std::string text = "grid x in [0, 1], cells 20; unknown u; equation diff(abs(u_x)^2*u_x, x) = -1;"
+                             "at boundary: u = 0; exact u = 0.75*(0.5^(4/3) - abs(x - 0.5)^(4/3));"
+                             "solver nonlinear: picard";
+    CHECK_THAT(invoke("run", text).err, says("it diverges"));
+    CHECK(answer("run", text + ", relax 0.3").at("error.u.max").number() < 1e-3);
+}
+
+TEST_CASE("a diffusivity that holds the gradient needs no first guess") {
+    const std::string points = GENERATE("cells 50", "nodes 51");
+    const double power = GENERATE(0.5, 3.0);
+    const double drive = GENERATE(1.0, -20.0);
+    const std::string text =
+        fmt::format("coordinates cylindrical; grid r in [0, 1], {}; unknown w; at r = 1: w = 0;"
+                    "param m = {}; equation div(abs(w_r)^(m - 1)*grad(w)) + {} = 0; report peak = w(0)",
+                    points, power, drive);
+    INFO(text);
+    const Json run = answer("run", text);
+    const double peak = std::copysign(power / (power + 1) * std::pow(std::abs(drive) / 2, 1 / power), drive);
+    CHECK(std::abs(run.at("reports.peak").number() / peak - 1) < 0.01);
+    CHECK(run.at("warnings").array().empty());
+}
+
 } // namespace
 } // namespace stencilc::test
