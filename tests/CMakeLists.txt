@@ -64,3 +64,11 @@ foreach(example ${examples})
   add_test(NAME ${example} COMMAND stencilc ${command} ${PROJECT_SOURCE_DIR}/${example})
   set_tests_properties(${example} PROPERTIES ENVIRONMENT "${test_cache};OMP_WAIT_POLICY=passive")
 endforeach()
+
+# Problems of the kinds that users post. Each meets its `expect` lines, which come from independent truth, with no warning.
+file(GLOB_RECURSE posted CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} posted/*.pde)
+foreach(problem ${posted})
+  add_test(NAME ${problem} COMMAND stencilc run ${CMAKE_CURRENT_SOURCE_DIR}/${problem})
+  set_tests_properties(${problem} PROPERTIES
+    ENVIRONMENT "${test_cache};OMP_WAIT_POLICY=passive" FAIL_REGULAR_EXPRESSION "warning:")
+endforeach()

@@ -28,8 +28,10 @@ Expr hourglass_flux(Draft& draft, const Conduction& normal, const Conduction& mi
         const Expr spread = around(Function::max, coupling) - around(Function::min, coupling);
         const Expr least = around(Function::min, margin);
         const Expr weight = least / (least + 4 * spread * spread) / (harmonic ? around(Function::max, lateral) : 1);
-        const Expr exchange =
-            held_if_asked(draft, choice(less(0, least), weight, 0)) * next.gap * (next.beyond(gradient) - gradient);
+        // On a smooth tensor the fading is of higher order than the scheme's error, so the analysis is spared it.
+        const Expr faded =
+            draft.bounded ? choice(less(0, least), weight, 0) : (harmonic ? 2 / (lateral + next.beyond(lateral)) : 1);
+        const Expr exchange = held_if_asked(draft, faded) * next.gap * (next.beyond(gradient) - gradient);
         total += lattice.has_ends(other) ? choice(at_layer(side, 0), 0, exchange) : exchange;
     }
     draft.uses("mixed derivatives", "with the hourglass term that keeps second order in corners");
