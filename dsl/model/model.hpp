@@ -165,6 +165,13 @@ struct Output {
     Span span;
 };
 
+/// A known expression that switches along an axis, and whose derivative there was taken branch by branch.
+struct PiecewiseDerivative {
+    Expr of;
+    int axis = 0;
+    Span span;
+};
+
 struct Domain {
     Expr condition;
     Span span;
@@ -197,6 +204,7 @@ struct Model {
     /// The lines that say how the fields evolve, without blanks and comments. Checkpoints keep a checksum of it, so the
     /// same file must give the same text in every version.
     std::string statement;
+    std::vector<PiecewiseDerivative> piecewise_derivatives;
     /// Warnings and notes from the check.
     std::vector<Diagnostic> remarks;
 

@@ -157,6 +157,8 @@ private:
     Value lower_form(const Node& node);
     std::vector<Value> lower_each(const Node& node, std::size_t first = 0);
     Value lower_name(const Node& node);
+    /// Records the derivative of a value that holds no unknown, if it may jump.
+    void note_derivative(const Expr& value, int axis, Span span);
     /// T_x or T_n, where T is a `let` that holds an unknown and nothing else has this name.
     std::optional<Expr> derivative_of_let(const Node& node);
     Expr lower_derivative(const Node& node, const std::string& field, const std::vector<Direction>& along);

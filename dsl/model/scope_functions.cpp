@@ -1,5 +1,6 @@
 // The meaning of NAME(...).
 
+#include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/model/scope.hpp"
 #include "dsl/model/table.hpp"
@@ -179,6 +180,12 @@ const Frame& Scope::frame_for(const Node& node) const {
     throw InputError(node.span, "this derivative needs the coordinates that it helps to define");
 }
 
+void Scope::note_derivative(const Expr& value, int axis, Span span) {
+    if (axis != time_axis && !contains(value, Kind::sample) && can_jump(value, axis)) {
+        model.piecewise_derivatives.push_back({value, axis, span});
+    }
+}
+
 Value Scope::lower_diff(const Node& node) {
     Value value = lower(node[1]);
     if (value.shape != Shape::vector || model.metric.coordinates != Coordinates::cartesian) {
@@ -207,6 +214,7 @@ Value Scope::lower_diff(const Node& node) {
         }
         for (int k = 0; k < times; ++k) {
             if (direction.type == Direction::Type::axis) {
+                note_derivative(part, direction.index, node.span);
                 part = derivative(part, direction.index);
             } else if (part.is(Kind::sample) || !contains(part, Kind::sample)) {
                 part = mapped_derivative(frame_for(node), part, direction.index);
@@ -246,9 +254,17 @@ Value Scope::lower_vector_operator(const Node& node, std::string_view function) 
     }
     const Frame& space = frame_for(node);
     if (function == "div") {
-        return plain(within_limits(divergence(space, components(node[1], model.axes.size()))));
+        const std::vector<Expr> flux = components(node[1], model.axes.size());
+        for (int axis = 0; space.metric.coordinates != Coordinates::mapped && axis < std::ssize(flux); ++axis) {
+            note_derivative(flux[axis], axis, node.span);
+        }
+        return plain(within_limits(divergence(space, flux)));
     }
-    std::vector<Expr> slopes = gradient(space, scalar(node[1]));
+    const Expr potential = scalar(node[1]);
+    for (int axis = 0; axis < model.dimensions(); ++axis) {
+        note_derivative(potential, axis, node.span);
+    }
+    std::vector<Expr> slopes = gradient(space, potential);
     for (const Expr& slope : slopes) {
         within_limits(slope);
     }

@@ -7,6 +7,7 @@
 #include "dsl/scheme/evolution.hpp"
 #include "dsl/scheme/ghosts.hpp"
 #include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/layers.hpp"
 #include "dsl/scheme/nodes/closures.hpp"
 #include "dsl/scheme/nodes/compact.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
@@ -249,6 +250,7 @@ Scheme build(const Model& model, bool bounded) {
     read_equations(draft);
     if (bounded) {
         check_conditions(draft);
+        check_piecewise_derivatives(draft);
     }
     if (bounded && model.domain) {
         check_edges(draft);

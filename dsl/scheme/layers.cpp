@@ -4,7 +4,10 @@
 #include "dsl/scheme/flux_form.hpp"
 #include "dsl/scheme/nodes/half_cells.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <cmath>
 
 namespace stencilc {
 namespace {
@@ -32,7 +35,48 @@ Expr in_interval(const Draft& draft, const Expr& value, const std::vector<Expr>&
     });
 }
 
+/// Where a value jumps on the line through a point, if it does so in its steepest stretch.
+std::optional<double> jump_along(const Lattice& lattice, const Expr& value, int axis, Point point) {
+    constexpr int stations = 256;
+    const auto at = [&](double place) {
+        point[axis] = place;
+        return lattice.estimate(value, point);
+    };
+    const double start = lattice.estimate(lattice.bound({axis, false}), {});
+    const double stride = lattice.length(axis) / stations;
+    double steepest = 0;
+    double low = start;
+    for (int k = 1; k < stations; ++k) {
+        const double from = start + (k - 0.5) * stride;
+        if (const double rise = std::abs(at(from + stride) - at(from)); rise > steepest) {
+            steepest = rise;
+            low = from;
+        }
+    }
+    double high = low + stride;
+    for (int halving = 0; halving < 30; ++halving) {
+        const double middle = (low + high) / 2;
+        (std::abs(at(middle) - at(low)) > std::abs(at(high) - at(middle)) ? high : low) = middle;
+    }
+    return steepest > 0 && std::abs(at(high) - at(low)) > steepest / 10 ? std::optional(low) : std::nullopt;
+}
+
 } // namespace
+
+void check_piecewise_derivatives(Draft& draft) {
+    for (const auto& [value, axis, span] : draft.model.piecewise_derivatives) {
+        for (const Point& point : draft.lattice.trial_points()) {
+            if (const std::optional<double> place = jump_along(draft.lattice, value, axis, point)) {
+                draft.remark(
+                    Severity::warning, span,
+                    fmt::format("this expression jumps near {} = {:.4g}, and its derivative leaves the jump out",
+                                draft.model.axes[axis].name, *place),
+                    "write it inside the unknown's flux, as in diff(u_x - P, x) = 0");
+                break;
+            }
+        }
+    }
+}
 
 Layers layers_of(const Draft& draft, const std::string& field, int axis) {
     const int index = draft.field_index(field);

@@ -17,6 +17,9 @@ struct Layers {
 /// Those of a field's own equation along an axis. A domain has none.
 [[nodiscard]] Layers layers_of(const Draft& draft, const std::string& field, int axis);
 
+/// Warns of each derivative of known data that jump, since it leaves out the sheet of source that the jump stands for.
+void check_piecewise_derivatives(Draft& draft);
+
 /// On nodes, a value that holds both a material and a gradient in layers, as the mean over the intervals on either
 /// side, each with its own material and its own difference. Any other value stays as it is.
 [[nodiscard]] Expr over_materials(const Draft& draft, const Expr& value);

@@ -107,6 +107,23 @@ TEST_CASE("sources and reports take the gradient of their own layer") {
     CHECK(std::abs(along.at("reports.flow").number() - 50.5) < 1e-9);
 }
 
+TEST_CASE("known data that jump count inside a flux, and warn outside one") {
+    const std::string line = "grid x in [0, 1], nodes 21; unknown u; at boundary: u = 0; let P = if(x < 0.5, 1, 0);";
+    CHECK(
+        std::abs(answer("run", line + "equation diff(u_x - P, x) = 0; report top = u(0.5)").at("reports.top").number() -
+                 0.25) < 1e-12);
+    CHECK(invoke("run", line + "equation u_xx = diff(P, x)").err.find("leaves the jump out") != std::string::npos);
+    CHECK(answer("run", line + "equation u_xx = diff(P*(x - 0.5)^2, x)").at("warnings").array().empty());
+}
+
+TEST_CASE("a drift round a ring of nodes keeps the amount") {
+    const Json run =
+        answer("run", "grid x in [0, 1], nodes 41, periodic, ratio 1.02; time t in [0, 1], steps 50; unknown p;"
+                      "equation p_t + diff(sin(2*pi*x + 1)/4*p, x) = 0; initial p = 1;"
+                      "scheme convection: upwind; report amount = integral(p)");
+    CHECK(std::abs(run.at("reports.amount").number() - 1) < 1e-10);
+}
+
 TEST_CASE("a uniform tracer leaves by part of a side") {
     const std::string points = GENERATE("cells 10", "nodes 11");
     const Json run =

@@ -29,7 +29,7 @@ Expr written_flux(const std::vector<NodeFlux>& fluxes) {
     return result;
 }
 
-/// A field's fluxes along an axis; none unless they hold all of its derivatives there above the first, and some.
+/// A field's fluxes along an axis; none unless they hold all of its derivatives there above the first, and it has some.
 std::vector<NodeFlux> fluxes_along(const Draft& draft, int field, int axis) {
     const Model& model = draft.model;
     const auto is_stencil = [](const DerivativeDifference& entry) { return entry.difference.stencil.has_value(); };
@@ -55,7 +55,14 @@ std::vector<NodeFlux> fluxes_along(const Draft& draft, int field, int axis) {
     }
     const bool diffuses =
         std::ranges::any_of(result, [](const NodeFlux& f) { return orders_of(f.form.flux) != Orders{}; });
-    return diffuses ? result : std::vector<NodeFlux>{};
+    // With no sides, a drift alone is balanced too: upwind differences at the nodes lose the amount where it turns.
+    const Expr own = field_sample(draft.fields[field]);
+    const std::optional<Grid>& grid = model.axes[axis].grid;
+    const bool circulates =
+        grid && grid->periodic && std::ranges::all_of(result, [&](const NodeFlux& f) {
+            return find_all(f.form.flux, Kind::sample) == std::vector{own} && !contains(partial(f.form.flux, own), own);
+        });
+    return diffuses || circulates ? result : std::vector<NodeFlux>{};
 }
 
 Expr half_cell_shell(const Lattice& lattice, Side side) {
