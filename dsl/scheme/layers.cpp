@@ -35,6 +35,53 @@ Expr in_interval(const Draft& draft, const Expr& value, const std::vector<Expr>&
     });
 }
 
+/// The value with its switches decided just off the node, towards a side.
+Expr just_beside(const Lattice& lattice, const Expr& value, Side side) {
+    // Measured back from the midpoint, which wraps round a periodic axis.
+    const Rational half(outward(side), 2);
+    const Expr place = position(side.axis, half) + Rational(999'999, 1'000'000) * lattice.distance(side.axis, half, 0);
+    return rewrite(value, [&](const Expr& part) {
+        const bool switches = part.is(Function::less) || part.is(Function::less_equal) || part.is(Function::floor) ||
+                              part.is(Function::sign);
+        return switches && !contains(part, Kind::sample)
+                   ? std::optional(substitute(part, {{position(side.axis), place}}))
+                   : std::nullopt;
+    });
+}
+
+Expr mean_across_joint(const Lattice& lattice, const Expr& value, int axis) {
+    const auto mean = [&](const Expr& part) {
+        const Expr below = just_beside(lattice, part, {axis, false});
+        const Expr above = just_beside(lattice, part, {axis, true});
+        if (above == below) {
+            return part;
+        }
+        const Expr inner = (lattice.distance(axis, -1, 0) * below + lattice.distance(axis, 0, 1) * above) /
+                           lattice.distance(axis, -1, 1);
+        return lattice.has_ends(axis)
+                   ? choice(at_layer({axis, false}, 0), above, choice(at_layer({axis, true}, 0), below, inner))
+                   : inner;
+    };
+    const auto is_known = [](const Expr& part) { return !contains(part, Kind::sample); };
+    return rewrite(value, [&](const Expr& part) -> std::optional<Expr> {
+        if (part.is(Function::choice)) {
+            const Expr& test = part.arguments()[0];
+            return is_known(test) && contains(test, position(axis))
+                       ? mean(part)
+                       : choice(test, mean_across_joint(lattice, part.arguments()[1], axis),
+                                mean_across_joint(lattice, part.arguments()[2], axis));
+        }
+        if (is_known(part)) {
+            return mean(part);
+        }
+        if (!part.is(Kind::product)) {
+            return std::nullopt;
+        }
+        const auto [known, rest] = split_product(part, is_known);
+        return known == 1 ? std::nullopt : std::optional(mean(known) * mean_across_joint(lattice, rest, axis));
+    });
+}
+
 /// Where a value jumps on the line through a point, if it does so in its steepest stretch.
 std::optional<double> jump_along(const Lattice& lattice, const Expr& value, int axis, Point point) {
     constexpr int stations = 256;
@@ -62,6 +109,19 @@ std::optional<double> jump_along(const Lattice& lattice, const Expr& value, int 
 }
 
 } // namespace
+
+Expr across_joints(const Draft& draft, const Expr& value, const std::vector<int>& fields) {
+    Expr result = value;
+    for (int axis = 0; draft.bounded && !draft.model.cells && axis < draft.lattice.dimensions(); ++axis) {
+        const auto is_layered = [&](int field) {
+            return layers_of(draft, draft.fields[field], axis).materials != 1 && balances_along(draft, field, axis);
+        };
+        if (can_jump(value, axis) && std::ranges::any_of(fields, is_layered)) {
+            result = mean_across_joint(draft.lattice, result, axis);
+        }
+    }
+    return result;
+}
 
 void check_piecewise_derivatives(Draft& draft) {
     for (const auto& [value, axis, span] : draft.model.piecewise_derivatives) {

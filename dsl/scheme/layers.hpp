@@ -17,6 +17,10 @@ struct Layers {
 /// Those of a field's own equation along an axis. A domain has none.
 [[nodiscard]] Layers layers_of(const Draft& draft, const std::string& field, int axis);
 
+/// On nodes, a value whose materials are the means of those on the two sides of the node, along each axis on which one
+/// of the fields has layers. That changes only a node on a joint, whose cell lies half in each.
+[[nodiscard]] Expr across_joints(const Draft& draft, const Expr& value, const std::vector<int>& fields);
+
 /// Warns of each derivative of known data that jump, since it leaves out the sheet of source that the jump stands for.
 void check_piecewise_derivatives(Draft& draft);
 

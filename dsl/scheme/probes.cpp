@@ -271,7 +271,8 @@ Expr on_grid(Draft& draft, const Expr& value) {
         return at_centre(draft, value);
     }
     return replace_derivatives(
-        over_materials(draft, value), [&](const Expr& part, const std::string&, int axis, int m) {
+        across_joints(draft, over_materials(draft, value), offsets_between(0, draft.unknown_count() - 1)),
+        [&](const Expr& part, const std::string&, int axis, int m) {
             return draft.model.domain ? difference_in_domain(draft, part, axis, m)
                                       : difference_within(draft, part, axis, m, draft.accuracy[axis]);
         });

@@ -107,6 +107,19 @@ TEST_CASE("sources and reports take the gradient of their own layer") {
     CHECK(std::abs(along.at("reports.flow").number() - 50.5) < 1e-9);
 }
 
+TEST_CASE("a point on a joint has the mean capacity, source and wall flux") {
+    const std::string points = GENERATE("cells 8", "nodes 9");
+    const Json run =
+        answer("run", fmt::format("grid x in [0, 1], {0}; grid y in [0, 1], {0}; time t in [0, 1], steps 4; unknown T;"
+                                  "let k = if(y < 0.5, 1, 100), c = if(y <= 0.5, 2, 200);"
+                                  "equation c*T_t = div(k*grad(T)) + 4*k; initial T = x^2; at x = 1: k*T_n = 2*k;"
+                                  "at boundary: T_n = 0; exact T = x^2 + 3*t;"
+                                  "report gained = integral(c*(T - x^2))",
+                                  points));
+    CHECK(run.at("error.T.max").number() < 1e-10);
+    CHECK(std::abs(run.at("reports.gained").number() - 303) < 1e-8);
+}
+
 TEST_CASE("known data that jump count inside a flux, and warn outside one") {
     const std::string line = "grid x in [0, 1], nodes 21; unknown u; at boundary: u = 0; let P = if(x < 0.5, 1, 0);";
     CHECK(

@@ -312,6 +312,12 @@ std::vector<Term> balance_terms(Draft& draft, int field, std::vector<Term> terms
             result.push_back(term);
         }
     }
+    std::vector<int> diffusing = offsets_between(0, draft.unknown_count() - 1);
+    std::erase_if(diffusing,
+                  [&](int other) { return orders_of(total(draft.equations[field]), draft.fields[other]) == Orders{}; });
+    for (Term& term : result) {
+        term.value = across_joints(draft, term.value, diffusing);
+    }
     return result;
 }
 

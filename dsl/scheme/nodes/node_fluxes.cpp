@@ -169,12 +169,8 @@ Expr MidpointFluxes::operator()(const NodeFlux& flux, const Expr& velocity) cons
         const Medium& medium = found != nullptr ? *found : media_.front();
         std::vector<int> across;
         const bool boxed = medium.sheared.contains(axis) && (found != nullptr || spot.upwind == nullptr);
-        for (int other = 0; other < draft_.lattice.dimensions(); ++other) {
-            // A face on the joint of two layers lies half in each.
-            if (other != axis &&
-                ((boxed && medium.sheared.contains(other)) || (found != nullptr && can_jump(term, other)))) {
-                across.push_back(other);
-            }
+        if (boxed) {
+            std::ranges::copy_if(medium.sheared, std::back_inserter(across), [&](int other) { return other != axis; });
         }
         spot.sheared = boxed;
         result += over_quarters(term, medium, spot, across);

@@ -183,7 +183,7 @@ private:
             }
             if (&part == &group.diffusion.front()) {
                 drift += held(gamma) * outflow(group.drift);
-                if (holds_field(part.diffusivity, field)) {
+                if (group.drift != 0 && holds_field(part.diffusivity, field)) {
                     drift_change_ +=
                         (substitute(gamma, {{own, next}}) - substitute(gamma, {{next, own}})) * outflow(group.drift);
                 }
