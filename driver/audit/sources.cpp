@@ -2,7 +2,7 @@
 
 #include "driver/audit/checks.hpp"
 #include "dsl/algebra/calculus.hpp"
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 #include "runtime/failure.hpp"
 #include "runtime/solve.hpp"
 

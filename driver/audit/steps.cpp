@@ -1,7 +1,7 @@
 // Steps that are stable, and still too long: ringing, and a peak in a capacity that is stepped over.
 
 #include "driver/audit/checks.hpp"
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 
 #include <fmt/format.h>
 

@@ -4,7 +4,7 @@
 #include "dsl/analysis/lines/line_limit.hpp"
 #include "dsl/analysis/signs.hpp"
 #include "dsl/scheme/discretise.hpp"
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 #include "dsl/scheme/volumes/faces.hpp"
 
 #include <fmt/format.h>

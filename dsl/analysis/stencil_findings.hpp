@@ -3,7 +3,7 @@
 // What is known about a `stencil` line: its formula, its error, whether its claims hold, and the working.
 
 #include "dsl/model/model.hpp"
-#include "dsl/scheme/stencil_taylor.hpp"
+#include "dsl/scheme/stencils/stencil_taylor.hpp"
 #include "dsl/source/source.hpp"
 
 #include <optional>

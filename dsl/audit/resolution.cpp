@@ -4,7 +4,7 @@
 #include "dsl/analysis/signs.hpp"
 #include "dsl/audit/discrepancy.hpp"
 #include "dsl/audit/subject.hpp"
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 
 #include <fmt/format.h>
 

@@ -4,7 +4,7 @@
 // discretisation cannot hide itself.
 
 #include "dsl/audit/tape.hpp"
-#include "dsl/scheme/places.hpp"
+#include "dsl/scheme/boundary/places.hpp"
 
 #include <string>
 #include <vector>

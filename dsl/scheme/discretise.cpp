@@ -3,10 +3,9 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/barriers.hpp"
-#include "dsl/scheme/domain.hpp"
-#include "dsl/scheme/evolution.hpp"
-#include "dsl/scheme/ghosts.hpp"
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/boundary/domain.hpp"
+#include "dsl/scheme/boundary/ghosts.hpp"
+#include "dsl/scheme/boundary/well_posed.hpp"
 #include "dsl/scheme/layers.hpp"
 #include "dsl/scheme/nodes/closures.hpp"
 #include "dsl/scheme/nodes/compact.hpp"
@@ -14,10 +13,11 @@
 #include "dsl/scheme/nodes/singular.hpp"
 #include "dsl/scheme/ordering.hpp"
 #include "dsl/scheme/probes.hpp"
-#include "dsl/scheme/stepping.hpp"
+#include "dsl/scheme/time/evolution.hpp"
+#include "dsl/scheme/time/integrators.hpp"
+#include "dsl/scheme/time/stepping.hpp"
 #include "dsl/scheme/volumes/cells.hpp"
 #include "dsl/scheme/volumes/faces.hpp"
-#include "dsl/scheme/well_posed.hpp"
 
 #include <fmt/format.h>
 

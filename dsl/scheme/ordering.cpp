@@ -2,8 +2,8 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
+#include "dsl/scheme/boundary/ghosts.hpp"
 #include "dsl/scheme/draft.hpp"
-#include "dsl/scheme/ghosts.hpp"
 
 #include <algorithm>
 #include <map>

@@ -2,12 +2,12 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/domain.hpp"
-#include "dsl/scheme/evolution.hpp"
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/boundary/domain.hpp"
+#include "dsl/scheme/boundary/places.hpp"
 #include "dsl/scheme/layers.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
-#include "dsl/scheme/places.hpp"
+#include "dsl/scheme/time/evolution.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 #include "dsl/scheme/volumes/cell_values.hpp"
 #include "dsl/scheme/volumes/cells.hpp"
 

@@ -1,8 +1,8 @@
 #include "dsl/analysis/lines/line_limit.hpp"
 
 #include "dsl/analysis/lines/spectrum.hpp"
-#include "dsl/scheme/integrators.hpp"
 #include "dsl/scheme/terms.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 #include "dsl/scheme/volumes/faces.hpp"
 
 #include <algorithm>

@@ -5,7 +5,7 @@
 #include "dsl/analysis/lines/spectrum.hpp"
 #include "dsl/analysis/truncation.hpp"
 #include "dsl/scheme/discretise.hpp"
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 
 #include <algorithm>
 #include <array>

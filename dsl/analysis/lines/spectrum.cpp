@@ -4,8 +4,8 @@
 #include "dsl/analysis/lines/eigenvalues.hpp"
 #include "dsl/scheme/discretise.hpp"
 #include "dsl/scheme/draft.hpp"
-#include "dsl/scheme/integrators.hpp"
 #include "dsl/scheme/terms.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 
 #include <algorithm>
 #include <cmath>

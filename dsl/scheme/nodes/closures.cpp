@@ -2,14 +2,14 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/ghosts.hpp"
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/boundary/ghosts.hpp"
+#include "dsl/scheme/boundary/well_posed.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
 #include "dsl/scheme/nodes/half_cells.hpp"
 #include "dsl/scheme/nodes/singular.hpp"
 #include "dsl/scheme/nodes/waves.hpp"
-#include "dsl/scheme/stencil.hpp"
-#include "dsl/scheme/well_posed.hpp"
+#include "dsl/scheme/stencils/stencil.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 
 #include <fmt/format.h>
 

@@ -5,7 +5,7 @@
 #include "dsl/algebra/traverse.hpp"
 #include "dsl/scheme/flux_form.hpp"
 #include "dsl/scheme/nodes/waves.hpp"
-#include "dsl/scheme/stencil.hpp"
+#include "dsl/scheme/stencils/stencil.hpp"
 
 #include <fmt/format.h>
 

@@ -1,13 +1,13 @@
 #include "dsl/scheme/nodes/half_cells.hpp"
 
 #include "dsl/algebra/calculus.hpp"
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/boundary/places.hpp"
 #include "dsl/scheme/layers.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
 #include "dsl/scheme/nodes/node_fluxes.hpp"
 #include "dsl/scheme/nodes/singular.hpp"
 #include "dsl/scheme/nodes/wall_flux.hpp"
-#include "dsl/scheme/places.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 #include "dsl/scheme/nodes/node_fluxes.hpp"
 
 #include "dsl/algebra/calculus.hpp"
-#include "dsl/scheme/conormal.hpp"
+#include "dsl/scheme/boundary/conormal.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
 #include "dsl/scheme/nodes/wall_flux.hpp"
 

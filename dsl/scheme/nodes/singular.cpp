@@ -3,8 +3,8 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/integrators.hpp"
 #include "dsl/scheme/nodes/half_cells.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 
 #include <fmt/format.h>
 

@@ -1,10 +1,10 @@
 #include "dsl/scheme/nodes/wall_flux.hpp"
 
 #include "dsl/algebra/calculus.hpp"
-#include "dsl/scheme/conormal.hpp"
+#include "dsl/scheme/boundary/conormal.hpp"
+#include "dsl/scheme/boundary/places.hpp"
 #include "dsl/scheme/flux_form.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
-#include "dsl/scheme/places.hpp"
 
 #include <algorithm>
 

@@ -3,7 +3,7 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/well_posed.hpp"
+#include "dsl/scheme/boundary/well_posed.hpp"
 
 #include <fmt/format.h>
 

@@ -2,8 +2,8 @@
 
 // Closures for problems with no damping, where shifted stencils of high order feed the solution.
 
+#include "dsl/scheme/boundary/places.hpp"
 #include "dsl/scheme/draft.hpp"
-#include "dsl/scheme/places.hpp"
 
 #include <vector>
 

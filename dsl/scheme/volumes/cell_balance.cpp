@@ -2,7 +2,7 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
-#include "dsl/scheme/conormal.hpp"
+#include "dsl/scheme/boundary/conormal.hpp"
 #include "dsl/scheme/flux_form.hpp"
 #include "dsl/scheme/volumes/cell_values.hpp"
 #include "dsl/scheme/volumes/faces.hpp"

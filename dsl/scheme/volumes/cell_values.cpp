@@ -2,7 +2,7 @@
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/domain.hpp"
+#include "dsl/scheme/boundary/domain.hpp"
 #include "dsl/scheme/flux_form.hpp"
 #include "dsl/scheme/layers.hpp"
 #include "dsl/scheme/nodes/differences.hpp"

@@ -1,10 +1,10 @@
 #include "dsl/scheme/volumes/cells.hpp"
 
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/conservation.hpp"
-#include "dsl/scheme/domain.hpp"
+#include "dsl/scheme/boundary/domain.hpp"
 #include "dsl/scheme/flux_form.hpp"
 #include "dsl/scheme/nodes/singular.hpp"
+#include "dsl/scheme/time/conservation.hpp"
 #include "dsl/scheme/volumes/face_fluxes.hpp"
 #include "dsl/scheme/volumes/faces.hpp"
 

@@ -1,8 +1,8 @@
 #include "dsl/scheme/volumes/face_fluxes.hpp"
 
 #include "dsl/algebra/calculus.hpp"
-#include "dsl/scheme/conormal.hpp"
-#include "dsl/scheme/domain.hpp"
+#include "dsl/scheme/boundary/conormal.hpp"
+#include "dsl/scheme/boundary/domain.hpp"
 #include "dsl/scheme/flux_form.hpp"
 #include "dsl/scheme/volumes/diffusivity.hpp"
 #include "dsl/scheme/volumes/faces.hpp"

@@ -2,7 +2,7 @@
 
 // The flux of every field through each kind of face, and the values on walls that go with them.
 
-#include "dsl/scheme/places.hpp"
+#include "dsl/scheme/boundary/places.hpp"
 #include "dsl/scheme/volumes/cell_balance.hpp"
 #include "dsl/scheme/volumes/cell_values.hpp"
 

@@ -3,9 +3,9 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/domain.hpp"
+#include "dsl/scheme/boundary/domain.hpp"
 #include "dsl/scheme/flux_form.hpp"
-#include "dsl/scheme/stencil.hpp"
+#include "dsl/scheme/stencils/stencil.hpp"
 #include "dsl/scheme/volumes/diffusivity.hpp"
 #include "dsl/scheme/volumes/mixed.hpp"
 

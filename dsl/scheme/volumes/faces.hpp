@@ -2,7 +2,7 @@
 
 // The flux through one face of a cell, by each convection scheme.
 
-#include "dsl/scheme/places.hpp"
+#include "dsl/scheme/boundary/places.hpp"
 #include "dsl/scheme/volumes/cell_balance.hpp"
 #include "dsl/scheme/volumes/cell_values.hpp"
 

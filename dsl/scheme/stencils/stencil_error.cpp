@@ -3,7 +3,7 @@
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/stencil_taylor.hpp"
+#include "dsl/scheme/stencils/stencil_taylor.hpp"
 
 #include <fmt/format.h>
 

@@ -3,7 +3,7 @@
 // Taylor's theorem for stencils: the one mechanism behind their weights and their errors.
 
 #include "dsl/algebra/linear.hpp"
-#include "dsl/scheme/stencil.hpp"
+#include "dsl/scheme/stencils/stencil.hpp"
 
 #include <array>
 #include <vector>

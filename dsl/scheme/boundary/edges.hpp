@@ -2,8 +2,8 @@
 
 // The edge of a `domain`: where it is, and which conditions hold on it.
 
+#include "dsl/scheme/boundary/places.hpp"
 #include "dsl/scheme/draft.hpp"
-#include "dsl/scheme/places.hpp"
 
 #include <array>
 #include <vector>

@@ -1,6 +1,6 @@
 // Samples as Taylor series, and the weights that match them to a target.
 
-#include "dsl/scheme/stencil_taylor.hpp"
+#include "dsl/scheme/stencils/stencil_taylor.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"

@@ -2,8 +2,8 @@
 
 // Differences and balances next to the edge of a `domain`.
 
+#include "dsl/scheme/boundary/edges.hpp"
 #include "dsl/scheme/draft.hpp"
-#include "dsl/scheme/edges.hpp"
 
 #include <vector>
 

@@ -1,9 +1,9 @@
-#include "dsl/scheme/places.hpp"
+#include "dsl/scheme/boundary/places.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
+#include "dsl/scheme/boundary/well_posed.hpp"
 #include "dsl/scheme/flux_form.hpp"
-#include "dsl/scheme/well_posed.hpp"
 
 #include <algorithm>
 #include <cmath>

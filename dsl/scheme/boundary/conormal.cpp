@@ -1,4 +1,4 @@
-#include "dsl/scheme/conormal.hpp"
+#include "dsl/scheme/boundary/conormal.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/scheme/flux_form.hpp"

@@ -1,4 +1,4 @@
-#include "dsl/scheme/well_posed.hpp"
+#include "dsl/scheme/boundary/well_posed.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"

@@ -1,14 +1,14 @@
-#include "dsl/scheme/stepping.hpp"
+#include "dsl/scheme/time/stepping.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/conservation.hpp"
-#include "dsl/scheme/evolution.hpp"
-#include "dsl/scheme/integrators.hpp"
 #include "dsl/scheme/nodes/differences.hpp"
-#include "dsl/scheme/rules.hpp"
-#include "dsl/scheme/stencil.hpp"
+#include "dsl/scheme/stencils/stencil.hpp"
+#include "dsl/scheme/time/conservation.hpp"
+#include "dsl/scheme/time/evolution.hpp"
+#include "dsl/scheme/time/integrators.hpp"
+#include "dsl/scheme/time/rules.hpp"
 
 #include <fmt/format.h>
 

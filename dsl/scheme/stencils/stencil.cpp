@@ -1,8 +1,8 @@
 // From a `stencil` line to its samples and weights.
 
-#include "dsl/scheme/stencil.hpp"
+#include "dsl/scheme/stencils/stencil.hpp"
 
-#include "dsl/scheme/stencil_taylor.hpp"
+#include "dsl/scheme/stencils/stencil_taylor.hpp"
 
 #include <fmt/format.h>
 

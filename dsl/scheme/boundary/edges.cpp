@@ -1,8 +1,8 @@
-#include "dsl/scheme/edges.hpp"
+#include "dsl/scheme/boundary/edges.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/well_posed.hpp"
+#include "dsl/scheme/boundary/well_posed.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "dsl/scheme/ghosts.hpp"
+#include "dsl/scheme/boundary/ghosts.hpp"
 
 #include "dsl/algebra/traverse.hpp"
 

@@ -1,9 +1,9 @@
-#include "dsl/scheme/evolution.hpp"
+#include "dsl/scheme/time/evolution.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 
 #include <fmt/format.h>
 

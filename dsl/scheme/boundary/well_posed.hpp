@@ -2,7 +2,7 @@
 
 // Whether the conditions are as many as the equations need.
 
-#include "dsl/scheme/places.hpp"
+#include "dsl/scheme/boundary/places.hpp"
 
 namespace stencilc {
 

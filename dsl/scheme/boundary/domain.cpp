@@ -1,4 +1,4 @@
-#include "dsl/scheme/domain.hpp"
+#include "dsl/scheme/boundary/domain.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/traverse.hpp"

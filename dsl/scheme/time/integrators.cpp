@@ -1,4 +1,4 @@
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"

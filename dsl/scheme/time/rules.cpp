@@ -1,8 +1,8 @@
-#include "dsl/scheme/rules.hpp"
+#include "dsl/scheme/time/rules.hpp"
 
 #include "dsl/algebra/traverse.hpp"
-#include "dsl/scheme/integrators.hpp"
-#include "dsl/scheme/places.hpp"
+#include "dsl/scheme/boundary/places.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 #include "dsl/scheme/volumes/cell_values.hpp"
 
 #include <fmt/format.h>

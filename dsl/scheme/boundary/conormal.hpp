@@ -3,7 +3,7 @@
 // Conditions on the sides of an equation with mixed derivatives. One that gives the flux through the side is conormal,
 // and goes with the equation's energy. Any other derivative condition is oblique.
 
-#include "dsl/scheme/places.hpp"
+#include "dsl/scheme/boundary/places.hpp"
 
 #include <array>
 

@@ -3,7 +3,7 @@
 // Conservation laws u_t + f(u)_x + g(u)_y + rest = 0, and the schemes that are written in their fluxes.
 
 #include "dsl/scheme/draft.hpp"
-#include "dsl/scheme/integrators.hpp"
+#include "dsl/scheme/time/integrators.hpp"
 
 #include <optional>
 #include <string>

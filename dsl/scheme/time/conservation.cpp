@@ -1,4 +1,4 @@
-#include "dsl/scheme/conservation.hpp"
+#include "dsl/scheme/time/conservation.hpp"
 
 #include "dsl/algebra/calculus.hpp"
 #include "dsl/algebra/simplify.hpp"
