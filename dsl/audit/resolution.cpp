@@ -240,8 +240,12 @@ Ruler space_ruler(const Subject& subject, int axis, bool staggered) {
 Expr over_a_step(const Subject& subject, const Expr& value) {
     const std::vector<StageFormula> formulas =
         subject.model.rules.empty() ? formulas_of(time_method(subject.draft)) : std::vector<StageFormula>{};
+    std::vector<Weighted> rates = net_formula(formulas).rates;
+    if (formulas.empty()) {
+        rates.push_back({1, level(0)});
+    }
     Expr total;
-    for (const Weighted& term : formulas.empty() ? std::vector<Weighted>{{1, level(0)}} : net_formula(formulas).rates) {
+    for (const Weighted& term : rates) {
         const Expr time = position(time_axis) + (term.state.time - Rational(1, 2)) * symbol("dt");
         total += term.weight * substitute(value, {{position(time_axis), time}});
     }
