@@ -104,7 +104,10 @@ private:
     }
 
     Expr at_node(const Expr& value) {
-        return orders_of(value) == Orders{} ? value : total(difference_terms(draft_, field_, {{value}}));
+        if (orders_of(value) == Orders{}) {
+            return value;
+        }
+        return total(difference_terms(draft_, field_, {{value}}));
     }
 
     /// The metric times the flux at offset 1/2.
